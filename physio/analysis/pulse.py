@@ -31,11 +31,11 @@ from physio.analysis.series import (
     filtered,
     interpolated,
     resampled,
-    rows_from,
     running_median,
     window_means,
 )
 from twin import Signal
+from twin.core.kernels import Floats, Indices, Rows, kernel
 
 FEATURES = (
     *("systolic_time", "tidal_time", "dicrotic_time", "duration"),
@@ -50,6 +50,7 @@ SCATTER, NEIGHBOURS = 0.02, 6.0
 each is read from the mean of those within so many seconds. The paper has no such step."""
 SPAN = 0.7
 """Seconds after the foot in which the three peaks are looked for."""
+_TINY = 1e-300
 _savitzky_golay = cache(dsp.savgol_coeffs)
 
 
@@ -126,9 +127,9 @@ def pulse_waves(signal: Signal, beats: Beats | None = None) -> PulseWaves:
 
 def smoothed(signal: Signal, polarity: int = 1) -> Signal:
     """The wave as its shape is read: the right way up, at 100 Hz or more, after the paper's filters."""
-    values, rate = resampled(polarity * bridged(signal.values), signal.rate, 100.0)
+    values, rate = resampled(bridged(signal.values), signal.rate, 100.0)
     width = 2 * round((0.063 * rate - 1) / 2) + 1
-    values = np.convolve(np.pad(values, width // 2, "edge"), _savitzky_golay(width, 2), "valid")
+    values = np.convolve(np.pad(values, width // 2, "edge"), polarity * _savitzky_golay(width, 2), "valid")
     return Signal(filtered(values, rate, high=18.0, order=3), rate, signal.unit, signal.start)
 
 
@@ -137,13 +138,7 @@ def _measure(wave: Signal, rises: np.ndarray) -> np.ndarray:
     first, last = feet(wave.values, (rises.ravel() - wave.start) * wave.rate, wave.rate).reshape(-1, 2).T
     length = np.maximum(last - first, 1.0)
     low, high = interpolated(wave.values, np.array([first, last]))
-    steps, whole = np.arange(round(SPAN * wave.rate)), np.floor(first)
-    rows = rows_from(wave.values, whole.astype(int), len(steps) + 1)
-    pulses = np.diff(rows)
-    pulses *= (first - whole)[:, None]
-    pulses += rows[:, :-1]
-    pulses -= low[:, None]
-    pulses -= np.outer((high - low) / length, steps)
+    pulses = _cut(wave.values, first, low, (high - low) / length, round(SPAN * wave.rate))
     typical, averaged = _steadied(pulses, length, rises[:, 0])
     marks = find_landmarks(pulses, length, wave.rate)
     systolic, tidal, dicrotic = (sample(pulses, at) for at in (marks.systolic, marks.tidal, marks.dicrotic))
@@ -157,23 +152,61 @@ def _measure(wave: Signal, rises: np.ndarray) -> np.ndarray:
     return np.column_stack([onsets, *times, *indices, marks.method, averaged])[accepted]
 
 
+@kernel
+def _cut(values: Floats, firsts: Floats, lows: Floats, tilts: Floats, width: int) -> np.ndarray:
+    """A row from each position on, above its own line. Beyond its ends the wave repeats its outer values."""
+    pulses, last = np.empty((len(firsts), width)), len(values) - 1
+    for row in range(len(firsts)):
+        left = int(np.floor(firsts[row]))
+        share, low, tilt = firsts[row] - left, lows[row], tilts[row]
+        after = values[min(max(left, 0), last)]
+        for k in range(width):
+            before, after = after, values[min(max(left + k + 1, 0), last)]
+            pulses[row, k] = (before - low) + share * (after - before) - tilt * k
+    return pulses
+
+
 def _steadied(pulses: np.ndarray, length: np.ndarray, times: np.ndarray) -> tuple[np.ndarray, ...]:
     """Whether each pulse is like its neighbours, and whether their mean has now taken its place."""
     first, last = np.searchsorted(times, times - NEIGHBOURS), np.searchsorted(times, times + NEIGHBOURS)
-    total = np.zeros((len(pulses) + 1, pulses.shape[1]))
-    np.cumsum(pulses, axis=0, out=total[1:])
-    mean = total[last]
-    mean -= total[first]
-    mean /= (last - first)[:, None]
-    count = np.minimum(np.ceil(0.75 * length), pulses.shape[1])
-    inside = np.arange(min(count.max() + 1, pulses.shape[1])) < count[:, None]
-    own, usual = pulses[:, : inside.shape[1]] * inside, mean[:, : inside.shape[1]] * inside
-    tiny = np.finfo(float).tiny
-    height = np.maximum(np.ptp(usual, axis=1), tiny)
-    usual *= (np.vecdot(own, usual) / np.maximum(np.vecdot(usual, usual), tiny))[:, None]
-    own -= usual
-    scatter = np.sqrt(np.vecdot(own, own) / count) / height
+    counts = np.minimum(np.ceil(0.75 * length), pulses.shape[1])
+    mean, scatter = _against_neighbours(pulses, first, last, counts)
     local = running_median(scatter, 9)
     averaged = local > SCATTER
     pulses[averaged] = mean[averaged]
     return scatter < 3 * np.maximum(local, SCATTER), averaged
+
+
+@kernel
+def _against_neighbours(
+    pulses: Rows, firsts: Indices, lasts: Indices, counts: Indices
+) -> tuple[np.ndarray, np.ndarray]:
+    """The mean of each pulse's neighbours, and its RMS distance from their shape as a share of its height.
+
+    The distance is over a pulse's first `counts` samples.
+    """
+    rows, width = pulses.shape
+    means, scatter, total = np.empty((rows, width)), np.empty(rows), np.zeros(width)
+    for row in range(rows):
+        own, mean, count = pulses[row], means[row], counts[row]
+        for entering in range(lasts[row - 1] if row else 0, lasts[row]):
+            for k in range(width):
+                total[k] += pulses[entering, k]
+        for leaving in range(firsts[row - 1] if row else 0, firsts[row]):
+            for k in range(width):
+                total[k] -= pulses[leaving, k]
+        share = 1 / (lasts[row] - firsts[row])
+        for k in range(width):
+            mean[k] = share * total[k]
+        top = bottom = mean[0] if count == width else 0.0
+        shared = power = left = 0.0
+        for k in range(count):
+            top, bottom = max(top, mean[k]), min(bottom, mean[k])
+        for k in range(count):
+            shared += own[k] * mean[k]
+            power += mean[k] * mean[k]
+        scale = shared / max(power, _TINY)
+        for k in range(count):
+            left += (own[k] - scale * mean[k]) * (own[k] - scale * mean[k])
+        scatter[row] = np.sqrt(left / count) / max(top - bottom, _TINY)
+    return means, scatter

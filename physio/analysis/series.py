@@ -11,6 +11,7 @@ from scipy import ndimage
 from scipy import signal as dsp
 
 from twin import Signal
+from twin.core.kernels import Floats, Rows, kernel
 
 BLOCK = 1200.0
 """Seconds analysed at once, which bounds the memory that a long recording takes."""
@@ -28,13 +29,18 @@ def blocks(signal: Signal) -> Iterator[tuple[float, float, Signal]]:
 
 
 def bridged(values: np.ndarray, bad: np.ndarray | None = None) -> np.ndarray:
-    """A float copy with straight lines across the bad samples (by default, the gaps), fit to filter."""
-    values = np.array(values, float)
+    """The samples with straight lines across the bad ones (by default, the gaps), fit to filter.
+
+    Floats with nothing to bridge are not copied.
+    """
     bad = ~np.isfinite(values) if bad is None else bad
     if bad.all():
-        return np.zeros_like(values)
-    if bad.any():
-        values[bad] = np.interp(np.flatnonzero(bad), np.flatnonzero(~bad), values[~bad])
+        return np.zeros(np.shape(values))
+    if not bad.any():
+        return np.asarray(values, float)
+    values, edges = np.array(values, float), np.unique(runs(bad) - (1, 0))
+    edges = edges[(edges >= 0) & (edges < len(values))]
+    values[bad] = np.interp(np.flatnonzero(bad), edges, values[edges])
     return values
 
 
@@ -43,26 +49,35 @@ def resampled(values: np.ndarray, rate: float, least: float) -> tuple[np.ndarray
     ratio = Fraction(int(np.ceil(least / rate))) if rate < least else Fraction(1, int(rate // least))
     if ratio == 1 or len(values) < 2:
         return values, rate
-    level = values.mean()
-    if ratio < 1:
-        return _decimated(values - level, ratio.denominator) + level, rate * float(ratio)
-    return dsp.resample_poly(values - level, ratio.numerator, 1, padtype="line") + level, rate * float(ratio)
+    # What SciPy's `resample_poly` gives about the mean with `padtype="line"`.
+    up, down, level = ratio.numerator, ratio.denominator, values.mean()
+    taps = up * _firwin(20 * up * down + 1, 1 / (up * down), window=("kaiser", 5.0))
+    line = (values[-1] - values[0]) / (len(values) - 1) * np.arange(1, 10 * down + 1)
+    padded = np.concatenate([values[0] - line[::-1], values, values[-1] + line], dtype=float)
+    padded -= level
+    phases = np.r_[np.zeros(up - 1), taps].reshape(-1, up).T[::-1]
+    return _polyphase(padded, phases, down, level), rate * float(ratio)
 
 
-def _decimated(values: np.ndarray, factor: int) -> np.ndarray:
-    """What SciPy's `resample_poly` gives with `padtype="line"`, in a third of the time."""
-    taps = _firwin(20 * factor + 1, 1 / factor, window=("kaiser", 5.0))
-    line = (values[-1] - values[0]) / (len(values) - 1) * np.arange(1, 10 * factor + 1)
-    padded = np.concatenate([values[0] - line[::-1], values, values[-1] + line])
-    return np.vecdot(np.lib.stride_tricks.sliding_window_view(padded, len(taps))[::factor], taps)
+@kernel
+def _polyphase(values: Floats, phases: Rows, step: int, level: float) -> np.ndarray:
+    """From every `step`-th sample on, `level` plus the sum under each row of taps."""
+    up, width = phases.shape
+    count = (len(values) - width) // step + 1
+    result = np.empty(count * up)
+    for place in range(count):
+        for phase in range(up):
+            total = 0.0
+            for k in range(width):
+                total += values[np.uint64(place * step + k)] * phases[phase, k]
+            result[place * up + phase] = level + total
+    return result
 
 
 @lru_cache(maxsize=64)
-def _butterworth(order: int, low: float | None, high: float | None, rate: float) -> tuple[np.ndarray, ...]:
-    """The sections of a filter, and their state after a long input of 1."""
+def _butterworth(order: int, low: float | None, high: float | None, rate: float) -> np.ndarray:
     kind, edges = ("band", (low, high)) if low and high else ("high", low) if low else ("low", high)
-    sections = dsp.butter(order, edges, kind, fs=rate, output="sos")
-    return sections, dsp.sosfilt_zi(sections)
+    return dsp.butter(order, edges, kind, fs=rate, output="sos")
 
 
 def filtered(
@@ -74,30 +89,48 @@ def filtered(
     if not slowest or len(values) < 2:
         return values
     pad = min(int(2 * rate / slowest), len(values) - 1)
-    sections, settled = _butterworth(order, low, high, rate)
+    sections = _butterworth(order, low, high, rate)
     if values.ndim > 1:
         return dsp.sosfiltfilt(sections, values, axis=0, padlen=pad)
-    # What sosfiltfilt does, less the third of its time that it spends on finding `settled` anew.
-    ends = 2 * values[0] - values[pad:0:-1], 2 * values[-1] - values[-2 : -pad - 2 : -1]
-    values = np.concatenate([ends[0], values, ends[1]])
-    for _ in range(2):
-        values = dsp.sosfilt(sections, values, zi=settled * values[0])[0][::-1]
-    return np.ascontiguousarray(values[pad:-pad])
+    return _there_and_back(values, sections, pad)[pad : pad + len(values)]
 
 
-def rows_from(values: np.ndarray, firsts: np.ndarray, length: int) -> np.ndarray:
-    """A row of `length` samples from each index on. Beyond its ends a series repeats its outer values."""
-    before, after = -min(firsts.min(initial=0), 0), max(firsts.max(initial=0) + length - len(values), 0)
-    padded = np.pad(values, (before, after), "edge") if before or after else values
-    return np.lib.stride_tricks.sliding_window_view(padded, length)[firsts + before]
+@kernel
+def _there_and_back(values: Floats, sections: Rows, pad: int) -> np.ndarray:
+    """SciPy's `sosfiltfilt`, with its padding left on: each section starts settled on its first input."""
+    padded = np.empty(len(values) + 2 * pad)
+    for k in range(pad):
+        padded[pad - 1 - k] = 2 * values[0] - values[k + 1]
+        padded[pad + len(values) + k] = 2 * values[-1] - values[-2 - k]
+    for k in range(len(values)):
+        padded[np.uint64(pad + k)] = values[k]
+    for direction in (1, -1):
+        ordered = padded[::direction]
+        for k in range(len(sections)):
+            b0, b1, b2, _, a1, a2 = sections[k]
+            x1 = x2 = ordered[0]
+            y1 = y2 = ordered[0] * (b0 + b1 + b2) / (1 + a1 + a2)
+            for place in range(len(ordered)):
+                x = ordered[place]
+                y = b0 * x + b1 * x1 + b2 * x2 - a2 * y2 - a1 * y1
+                x2, x1, y2, y1 = x1, x, y1, y
+                ordered[place] = y
+    return padded
 
 
 def interpolated(values: np.ndarray, at: np.ndarray) -> np.ndarray:
     """The series at positions between its samples, as `np.interp` gives it, but without a search."""
-    at = np.clip(at, 0, len(values) - 1)
-    left = at.astype(int)
-    low = values.take(left)
-    return low + (at - left) * (values.take(left + 1, mode="clip") - low)
+    return _interpolated(values, at.ravel()).reshape(at.shape)
+
+
+@kernel
+def _interpolated(values: Floats, at: Floats) -> np.ndarray:
+    found, last = np.empty(len(at)), len(values) - 1
+    for k in range(len(at)):
+        place = min(at[k], last) if at[k] > 0 else 0.0
+        left = int(place)
+        found[k] = values[left] + (place - left) * (values[min(left + 1, last)] - values[left])
+    return found
 
 
 def running_median(values: np.ndarray, size: int) -> np.ndarray:

@@ -10,6 +10,7 @@ from scipy import signal as dsp
 from physio.analysis.beats import LONGEST, SHORTEST
 from physio.analysis.series import bridged, filtered, resampled, running_median, vertex
 from twin import Signal
+from twin.core.kernels import Floats, kernel
 
 BAND = (0.5, 8.0)
 """Hz. Breathing and drift lie below; nothing above helps to time a beat."""
@@ -31,7 +32,7 @@ def pulse_slope(signal: Signal, bad: np.ndarray | None = None) -> Signal:
     values = bridged(signal.values, bad)
     values, rate = resampled(values - values.mean(), signal.rate, min(signal.rate, WORKING_RATE))
     band, rate = resampled(filtered(values, rate, low=BAND[0]), rate, WORKING_RATE)
-    return Signal(np.gradient(filtered(band, rate, high=BAND[1])) * rate, rate, start=signal.start)
+    return Signal(np.gradient(filtered(band, rate, high=BAND[1]), 1 / rate), rate, start=signal.start)
 
 
 def rising_evidence(slope: Signal) -> float:
@@ -64,14 +65,14 @@ def find_upstrokes(slope: Signal) -> Upstrokes:
     usual = np.interp(peaks, frames, running_median(np.maximum.reduceat(values, frames), 7))
     usual = np.maximum(usual, np.finfo(float).tiny)
 
-    dicrotic = _steepest_near(times, slopes, 0.5, 0.0) > slopes / 0.7
+    dicrotic = _steepest_near(times, slopes, np.full(len(times), 0.5), 0) > slopes / 0.7
     strong = times[(slopes >= 0.5 * usual) & ~dicrotic]
     if len(strong) < 3:
         return Upstrokes(*np.empty((4, 0)))
     periods = np.interp(times, strong[1:], running_median(np.diff(strong), 15))
     periods = np.clip(periods, SHORTEST, LONGEST)
-    rival = _steepest_near(times, slopes, 0.6 * periods, 0.6 * periods)
-    early = (slopes >= 0.75 * usual) & (slopes >= _steepest_near(times, slopes, 0.4 * periods, 0.4 * periods))
+    rival = _steepest_near(times, slopes, 0.6 * periods, 1)
+    early = (slopes >= 0.75 * usual) & (slopes >= _steepest_near(times, slopes, 0.4 * periods, 1))
     kept = ((slopes >= rival) & (slopes >= 0.15 * usual)) | (early & ~dicrotic)
     return Upstrokes(times[kept], slopes[kept], periods[kept], usual[kept])
 
@@ -91,14 +92,13 @@ def timed(beats: Upstrokes, smooth: Signal) -> Upstrokes:
     return beats._replace(times=smooth.start + top / smooth.rate)
 
 
-def _steepest_near(
-    times: np.ndarray, slopes: np.ndarray, before: np.ndarray | float, after: np.ndarray | float
-) -> np.ndarray:
-    """For each rise, the steepest other one from `before` seconds earlier to `after` seconds later."""
-    steepest = np.zeros(len(times))
-    before, after = np.broadcast_to(before, len(times)), np.broadcast_to(after, len(times))
-    for step in range(1, 6):
-        lag = times[step:] - times[:-step]
-        np.maximum(steepest[step:], slopes[:-step] * (lag <= before[step:]), out=steepest[step:])
-        np.maximum(steepest[:-step], slopes[step:] * (lag <= after[:-step]), out=steepest[:-step])
+@kernel
+def _steepest_near(times: Floats, slopes: Floats, reach: Floats, ahead: int) -> np.ndarray:
+    """For each rise, the steepest other one within its `reach` (s) before it; if `ahead`, or after it."""
+    steepest = np.empty(len(times))
+    for own in range(len(times)):
+        steepest[own] = 0.0
+        for other in range(max(own - 5, 0), min(own + 1 + 5 * ahead, len(times))):
+            if other != own and abs(times[other] - times[own]) <= reach[own]:
+                steepest[own] = max(steepest[own], slopes[other])
     return steepest
