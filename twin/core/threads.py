@@ -36,18 +36,23 @@ def threaded(
     with _pool(count) as pool:
         running = deque(pool.submit(function, *call) for call in first)
         while running:
+            stop_if_abandoned()
             result = running.popleft().result()
             running.extend(pool.submit(function, *call) for call in itertools.islice(calls, 1))
             yield result
 
 
-@contextmanager
-def meanwhile(work: Callable[[], Any]) -> Iterator[None]:
-    """Do `work` in a thread while the block runs, and wait for both."""
-    with _pool(1) as pool:
-        done = pool.submit(work)
-        yield
-        done.result()
+def together(*works: Callable[[], Any], safe: bool = True) -> list[Any]:
+    """The result of each work. The first is done in this thread, and meanwhile each other in its own.
+
+    Unlike calls of `threaded`, each may spread over the cores. So work that holds Python's lock fills the
+    waits of work that does not. Unless they are `safe` in threads, they take turns.
+    """
+    if not safe or cores() == 1 or len(works) < 2:
+        return [work() for work in works]
+    with _pool(len(works) - 1, "twin-beside") as pool:
+        others = [pool.submit(work) for work in works[1:]]
+        return [works[0](), *(other.result() for other in others)]
 
 
 def stop_if_abandoned() -> None:
@@ -57,9 +62,9 @@ def stop_if_abandoned() -> None:
 
 
 @contextmanager
-def _pool(count: int) -> Iterator[ThreadPoolExecutor]:
+def _pool(count: int, name: str = _NAME) -> Iterator[ThreadPoolExecutor]:
     abandoned = threading.Event()
-    pool = ThreadPoolExecutor(count, _NAME, lambda: setattr(_own, "abandoned", abandoned))
+    pool = ThreadPoolExecutor(count, name, lambda: setattr(_own, "abandoned", abandoned))
     try:
         yield pool
     finally:

@@ -91,14 +91,14 @@ class Writer:
 
     def __init__(self, file: h5py.File, layouts: Sequence[Mapping[str, Layout]]) -> None:
         self._groups = (file["/"], file.create_group("truth", track_order=True))
-        self._signals: dict[tuple[int, str], h5py.Dataset] = {}
+        self._signals: dict[tuple[int, str], h5py.h5d.DatasetID] = {}
         self._checksums: Counter[tuple[int, str]] = Counter()
         self._written: Counter[tuple[int, str]] = Counter()
         self._pending: dict[tuple[int, str], list[np.ndarray]] = defaultdict(list)
         self._held = 0
         for side, (group, layout) in enumerate(zip(self._groups, layouts, strict=True)):
             for name, signal in layout.items():
-                data = _variable(group, name, f"samples_{signal.rate:.6g}Hz", signal.samples, "f4")
+                data = _variable(group, name, f"samples_{signal.rate:.6g}Hz", signal.samples, "<f4")
                 _annotate(data, units=signal.unit, rate=signal.rate)
                 self._signals[side, name] = data
 
@@ -112,8 +112,8 @@ class Writer:
     @_uninterrupted()
     def _flush(self) -> None:
         for key, parts in self._pending.items():
-            values, first = np.concatenate(parts), self._written[key]
-            self._signals[key][first : first + len(values)] = values
+            values = parts[0] if len(parts) == 1 else np.concatenate(parts)
+            _fill(self._signals[key], values, self._written[key])
             self._written[key] += len(values)
             self._checksums[key] = zlib.crc32(values.data, self._checksums[key])
         self._pending.clear()
@@ -128,31 +128,45 @@ class Writer:
             for column, kind in zip(_COLUMNS, (str, "f8", "f8", "f8", str, "i1"), strict=True):
                 if values := [getattr(event, column) for event in recording.events]:
                     dtype = h5py.string_dtype() if kind is str else kind
-                    _variable(events, column, "event", len(values), dtype)[:] = values
+                    _fill(_variable(events, column, "event", len(values), dtype), np.array(values, dtype))
             for name, times in recording.moments.items():
-                _variable(moments, name, f"{name}_index", len(times), "f8")[:] = times
+                _fill(_variable(moments, name, f"{name}_index", len(times), "f8"), np.array(times, float))
         for key, data in self._signals.items():
             _annotate(data, crc32=self._checksums[key])
         checks = json.dumps(rest.checks)
-        _annotate(self._groups[0], format=FORMAT, subject=rest.recording.name, checks=checks, **attributes)
-        _annotate(self._groups[0], crc32=_checksum(rest))
+        _annotate(self._groups[0].id, format=FORMAT, subject=rest.recording.name, checks=checks, **attributes)
+        _annotate(self._groups[0].id, crc32=_checksum(rest))
 
 
-def _variable(group: h5py.Group, name: str, dimension: str, size: int, dtype: Any) -> h5py.Dataset:
-    # NetCDF-4 is HDF5 with dimension scales; written directly, it takes a fraction of h5netcdf's time.
-    if dimension not in group:
+# NetCDF-4 is HDF5 with dimension scales. Through h5py's low level it takes a fraction of h5netcdf's time.
+def _variable(group: h5py.Group, name: str, dimension: str, size: int, dtype: Any) -> h5py.h5d.DatasetID:
+    options = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+    options.set_obj_track_times(False)
+    options.set_attr_creation_order(h5py.h5p.CRT_ORDER_TRACKED | h5py.h5p.CRT_ORDER_INDEXED)
+    links = h5py.h5p.create(h5py.h5p.LINK_CREATE)
+    links.set_create_intermediate_group(True)
+    links.set_char_encoding(h5py.h5t.CSET_ASCII if name.isascii() else h5py.h5t.CSET_UTF8)
+    if not group.id.links.exists(dimension.encode()):
         scale = group.create_dataset(dimension, (size,), "f4", track_order=True)
         scale.make_scale(f"This is a netCDF dimension but not a netCDF variable.{size:10d}")
-    data = group.create_dataset(name, (size,), dtype, track_order=True)
-    h5py.h5ds.attach_scale(data.id, h5py.h5d.open(group.id, dimension.encode()), 0)
+    kind, space = h5py.h5t.py_create(np.dtype(dtype), logical=True), h5py.h5s.create_simple((size,))
+    data = h5py.h5d.create(group.id, name.encode(), kind, space, options, links)
+    h5py.h5ds.attach_scale(data, h5py.h5d.open(group.id, dimension.encode()), 0)
     return data
+
+
+def _fill(data: h5py.h5d.DatasetID, values: np.ndarray, first: int = 0) -> None:
+    if len(values):
+        place = data.get_space()
+        place.select_hyperslab((first,), values.shape)
+        data.write(h5py.h5s.create_simple(values.shape), place, values)
 
 
 def _annotate(node: Any, **attributes: Any) -> None:
     for name, value in attributes.items():
         array = np.array((value or "1").encode() if isinstance(value, str) else value)
         kind, space = h5py.h5t.py_create(array.dtype), h5py.h5s.create(h5py.h5s.SCALAR)
-        h5py.h5a.create(node.id, name.encode(), kind, space).write(array)
+        h5py.h5a.create(node, name.encode(), kind, space).write(array)
 
 
 def _checksum(subject: Subject) -> int:

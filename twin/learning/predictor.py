@@ -145,9 +145,10 @@ def train(table: pd.DataFrame, task: Task, seed: int = 0, rows: np.ndarray | Non
         return untrained
 
     x, names = x[:, measured], tuple(name for name, kept in zip(names, measured, strict=True) if kept)
-    varies = np.nanstd(x, axis=0) > 1e-12 * np.nanmax(np.abs(x), axis=0)
+    spread = np.nanstd(x, axis=0)
+    varies = spread > 1e-12 * np.nanmax(np.abs(x), axis=0)
     # A feature that never varied taught nothing: an enormous spread silences it.
-    spread = np.where(varies, np.nanstd(x, axis=0), 1e300)
+    spread = np.where(varies, spread, 1e300)
     predictor = Predictor(
         task, names, np.nanmedian(x, axis=0), np.nanmean(x, axis=0), spread, None, learned=learned
     )
@@ -169,9 +170,14 @@ def train(table: pd.DataFrame, task: Task, seed: int = 0, rows: np.ndarray | Non
         return replace(predictor, model=learner.fit(data))
 
 
+def trains_in_threads(task: Task) -> bool:
+    """Whether its learner works outside Python's lock. A user's own code may not be safe in threads."""
+    return task.learner in ("xgboost", "linear") and task.transformer is None
+
+
 def train_each(table: pd.DataFrame, task: Task, seed: int, rows: Sequence[np.ndarray]) -> Iterator[Predictor]:
     """One predictor for each set of rows. Those that work outside Python train in threads."""
-    if task.learner not in ("xgboost", "linear") or task.transformer is not None:
+    if not trains_in_threads(task):
         yield from (train(table, task, seed, own) for own in rows)
         return
     with _training:

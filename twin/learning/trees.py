@@ -20,10 +20,14 @@ class _Tree(NamedTuple):
     value: np.ndarray
 
 
-def _joined(trees: Sequence[_Tree], link: str, booster: Any = None) -> Forest:
-    sizes = [len(tree.left) for tree in trees]
-    roots = np.cumsum([0, *sizes[:-1]])
-    feature, threshold, left, right, value = (np.concatenate(part) for part in zip(*trees, strict=True))
+def _joined(trees: Sequence[_Tree], link: str) -> Forest:
+    nodes = _Tree(*(np.concatenate(part) for part in zip(*trees, strict=True)))
+    return _forest(nodes, [len(tree.left) for tree in trees], link)
+
+
+def _forest(nodes: _Tree, sizes: list[int], link: str, booster: Any = None) -> Forest:
+    """From the nodes of trees of these sizes, end to end."""
+    roots, (feature, threshold, left, right, value) = np.cumsum([0, *sizes[:-1]]), nodes
     leaf, itself, offset = left < 0, np.arange(len(left)), np.repeat(roots, sizes)
     return Forest(
         roots,
@@ -130,17 +134,12 @@ def xgboost(data: Examples) -> Forest:
             num_boost_round=40 if data.classes > 2 else 60,
         )
     stored = json.loads(booster.save_raw("json"))["learner"]["gradient_booster"]["model"]
-    trees = []
-    for tree, output in zip(stored["trees"], stored["tree_info"], strict=True):
-        # This field holds a leaf's value or a node's threshold, and XGBoost goes left strictly below it.
-        split = np.array(tree["split_conditions"], np.float32)
-        trees.append(
-            _Tree(
-                np.array(tree["split_indices"]),
-                np.nextafter(split, np.float32(-np.inf)),
-                np.array(tree["left_children"]),
-                np.array(tree["right_children"]),
-                np.outer(split, np.eye(data.outputs)[output]),
-            )
-        )
-    return _joined(trees, data.link, booster)
+    feature, split, left, right = (
+        np.array([value for tree in stored["trees"] for value in tree[field]])
+        for field in ("split_indices", "split_conditions", "left_children", "right_children")
+    )
+    # `split` is a leaf's value or a node's threshold, and XGBoost goes left strictly below it.
+    split, sizes = split.astype(np.float32), [len(tree["left_children"]) for tree in stored["trees"]]
+    value = split[:, None] * np.eye(data.outputs)[np.repeat(stored["tree_info"], sizes)]
+    nodes = _Tree(feature, np.nextafter(split, np.float32(-np.inf)), left, right, value)
+    return _forest(nodes, sizes, data.link, booster)

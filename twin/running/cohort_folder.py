@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from twin.core.errors import InputError, TwinError, warn
 from twin.core.progress import track
-from twin.data.store import load_subject
+from twin.data.store import Subject, load_subject
 from twin.running.acceptance import check_requirements
 from twin.running.examination import Examination, examine
 from twin.running.tally import MOST_VALIDATED
@@ -114,19 +114,24 @@ def _warn_of_misspelt_events(study: Study) -> None:
 
 
 def _examine(study: Study, batch: Batch, folder: Path, missing: list[int]) -> list[Examination]:
-    _store(study, batch, folder, missing)
-    return [examine(study, load_subject(_path(folder, index))) for index in batch]
+    held = _write(study, batch, folder, missing)
+    return [examine(study, held.pop(index, None) or load_subject(_path(folder, index))) for index in batch]
 
 
 def _store(study: Study, batch: Batch, folder: Path, missing: list[int]) -> None:
+    _write(study, batch, folder, missing)
+
+
+def _write(study: Study, batch: Batch, folder: Path, missing: list[int]) -> dict[int, Subject]:
     if not folder.is_dir():
         raise TwinError(
             f"a worker cannot see {folder}; workers need the output folder at the same path, unless the run "
             "is --features-only."
         )
     try:
-        if missing:
-            store_batch(study, batch, {index: _path(folder, index) for index in missing})
+        return (
+            store_batch(study, batch, {index: _path(folder, index) for index in missing}) if missing else {}
+        )
     except OSError as error:
         cause = error.strerror or error
         raise TwinError(f"{folder}: {cause}. Mend that, and the same command resumes.") from None

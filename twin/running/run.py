@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -12,12 +13,13 @@ from twin import learning
 from twin.core.errors import warn
 from twin.core.fingerprint import is_built_in
 from twin.core.output import publish
-from twin.core.progress import step, track
-from twin.core.threads import meanwhile
+from twin.core.progress import step
+from twin.core.threads import together
 from twin.core.units import lab_unit, show
 from twin.data.store import Subject
 from twin.learning.conversion import unlike_plain_form, why_unsavable
 from twin.learning.detector import simulated
+from twin.learning.predictor import trains_in_threads
 from twin.report import Answer, Chart, Page, Table
 from twin.report.result import Result
 from twin.running import run_answer, run_report, summary
@@ -77,10 +79,7 @@ def conclude(study: Study, cohort: Sequence[Subject], examinations: Iterable[Exa
     """Validate each task on the examined subjects, and let the study review the outcome."""
     tally = Tally.of(examinations)
     table = tally.table
-    tasks = track(study.analysis.tasks(), "Validating on held-out subjects")
-    validations = {
-        task.name: learning.validate(table, task, study.seed, study.analysis.compare) for task in tasks
-    }
+    validations = _validations(study, table)
     checks = tally.checks.mean().to_dict()
     warnings = [
         *study.fit_warnings,
@@ -97,6 +96,16 @@ def conclude(study: Study, cohort: Sequence[Subject], examinations: Iterable[Exa
     with step("Running the study's own checks"):
         review = study.analysis.review(run) + (study.review(run) if study.review else Review())
     return replace(run, review=review, warnings=[*warnings, *review.warnings])
+
+
+def _validations(study: Study, table: pd.DataFrame) -> dict[str, learning.Validation]:
+    tasks, compare = study.analysis.tasks(), study.analysis.compare
+    safe = not compare and all(map(trains_in_threads, tasks)) and is_built_in(tasks)
+    with step("Validating on held-out subjects", announced=bool(tasks)):
+        found = together(
+            *(partial(learning.validate, table, t, study.seed, compare) for t in tasks), safe=safe
+        )
+    return {validation.task.name: validation for validation in found}
 
 
 def _range_warnings(study: Study, cohort: Sequence[Subject], outside: pd.DataFrame) -> list[str]:
@@ -145,11 +154,15 @@ def run_study(
 
 
 def _warm_up(study: Study, folder: Path, workers: Workers) -> None:
-    """Compile in a thread while Python imports what the validation and the report will need."""
+    """Compile in a thread while Python loads what the analysis, the validation and the report will need."""
+
+    def load() -> None:
+        study.analysis._preload(study.device)
+        for library in ("matplotlib.figure", *["sklearn.linear_model"] * bool(study.analysis.tasks())):
+            import_module(library)
+
     if workers.local and is_built_in(study) and not any(folder.glob("*/*")):
-        with meanwhile(Simulator(study).compile):
-            for library in ("matplotlib.figure", *["sklearn.linear_model"] * bool(study.analysis.tasks())):
-                import_module(library)
+        together(load, Simulator(study).compile)
 
 
 def _examined(

@@ -48,7 +48,10 @@ def signal_layouts(simulator: Simulator, visits: list[Visit]) -> list[dict[str, 
 def signal_bytes(study: Study) -> int:
     """What the first subject's signals take on disk."""
     visits = next(batches(study.set({"subjects": 1})))[0]
-    sides = signal_layouts(Simulator(study), visits)
+    return _bytes(signal_layouts(Simulator(study), visits))
+
+
+def _bytes(sides: list[dict[str, Layout]]) -> int:
     return sum(4 * signal.samples for side in sides for signal in side.values())
 
 
@@ -157,17 +160,20 @@ def as_stored(subject: Subject) -> Subject:
     return replace(subject, recording=replace(subject.recording, signals=signals))
 
 
-def store_batch(study: Study, batch: Batch, paths: dict[int, Path]) -> None:
-    """Write the files of those subjects that `paths` names.
+def store_batch(study: Study, batch: Batch, paths: dict[int, Path]) -> dict[int, Subject]:
+    """Write the files of those subjects that `paths` names. Gives those of them that it held in memory.
 
     The whole batch is simulated regardless, so a file made again is the same to the last bit.
     """
-    if _downstream(study):  # These faults need a subject's whole recording, so it cannot stream.
+    simulator, held = Simulator(study), {}
+    small = sum(_bytes(signal_layouts(simulator, visits)) for visits in batch.values()) < _SMALL_BYTES
+    if small or _downstream(study):  # These faults need a subject's whole recording, so it cannot stream.
         for index, subject in zip(batch, simulate_batch(study, batch), strict=True):
             if index in paths:
                 store.save_subject(paths[index], subject, study=study.name, seed=study.seed)
-        return
-    simulator = Simulator(study)
+                if not _downstream(study):
+                    held[index] = subject
+        return held
     with ExitStack() as files:
         writers = {
             s: files.enter_context(store.writing(path, signal_layouts(simulator, batch[s])))
@@ -175,6 +181,7 @@ def store_batch(study: Study, batch: Batch, paths: dict[int, Path]) -> None:
         }
         for index, rest in _simulate(simulator, batch, writers).items():
             writers[index].finish(rest, study=study.name, seed=study.seed)
+    return held
 
 
 @dataclass(frozen=True, repr=False)

@@ -132,6 +132,9 @@ class Analysis(eqx.Module):
         if {"features", "recover"} & vars(cls).keys() and "features_and_recovery" not in vars(cls):
             cls.features_and_recovery = vars(Analysis)["features_and_recovery"]  # type: ignore[method-assign]
 
+    def _preload(self, device: Any) -> None:
+        """Import or compile what the analysis will need. A run may call it while the models compile."""
+
     def estimate(self, measured: dict[str, Any], device: Any) -> dict[str, Any]:
         """Differentiable estimates of true signals, from one visit's channels and readings as arrays."""
         return {}

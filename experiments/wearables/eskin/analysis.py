@@ -13,15 +13,15 @@ from experiments.wearables.eskin.protocol import RECOVERY, STRESSORS
 from twin import ASSUMED, Analysis, Measure, Recording, Scalar, Signal, coverage, param, setting, windows
 from twin.learning import LEARNERS, Task
 
-FEATURES = (*levels.PHYSICAL, *levels.CHEMICAL)
+FEATURES = levels.FEATURES
 RECENT = tuple(f"{name}_recent" for name in FEATURES)
 SITUATIONS = ("leisure", "work", "meal", "walk", "run", "sleep", "stress")
 """What the column `situation` counts; a later one overrides an earlier."""
 _UNITS = {"duration": "s", "temperature": "K", "conductance": "S", "augmentation_index": ""}
 _UNITS |= dict.fromkeys(SOLUTES, "mol/m^3")
 
-Levels = list[tuple[Recording, pd.DataFrame]]
-"""Each visit, and its windows (timed in the whole recording) with their levels."""
+Levels = list[tuple[np.ndarray, np.ndarray, pd.DataFrame]]
+"""Each visit's windows: their starts and ends in the recording, which are of the baseline, their levels."""
 
 
 class StressAnalysis(Analysis):
@@ -76,8 +76,12 @@ class StressAnalysis(Analysis):
         found = []
         for offset, visit in recording.visits():
             every = windows(visit, self.window)
-            found.append((visit, levels.hour_by_hour(visit, every, device).join(every + offset)))
+            resting = coverage(every, visit, "baseline") > 0.5
+            found.append((every.to_numpy() + offset, resting, levels.hour_by_hour(visit, every, device)))
         return found
+
+    def _preload(self, device: ESkin) -> None:
+        levels.preload(device)
 
     def features(self, recording: Recording, device: ESkin) -> pd.DataFrame:
         return self._relative(self._levels(recording, device))
@@ -90,14 +94,8 @@ class StressAnalysis(Analysis):
         return self._relative(found), self._signals(found, recording.duration)
 
     def _relative(self, visits: Levels) -> pd.DataFrame:
-        tables = []
-        for visit, table in visits:
-            found = table[list(FEATURES)]
-            resting = coverage(windows(visit, self.window), visit, "baseline") > 0.5
-            # Where the baseline is missing or unusable, the whole visit's median stands in.
-            baseline = found[resting].mean().fillna(found.median())
-            tables.append(table[["start", "end"]].join(levels.against_baseline(found, baseline)))
-        return pd.concat(tables, ignore_index=True)
+        rows = [np.hstack([ends, levels.against_baseline(found, resting)]) for ends, resting, found in visits]
+        return pd.DataFrame(np.vstack(rows), columns=["start", "end", *FEATURES])
 
     def targets(self, windows: pd.DataFrame, recording: Recording, truth: Recording) -> pd.DataFrame:
         stressor = sum(k * (coverage(windows, recording, name) > 0.5) for k, name in enumerate(STRESSORS, 1))
@@ -110,20 +108,23 @@ class StressAnalysis(Analysis):
                 parts = ((begin, event.start), (event.start, event.end), (event.end + RECOVERY, close))
                 for answer, (start, end) in zip(answers, parts, strict=True):
                     anxiety[(middles >= start) & (middles < end)] = answer.value
-        targets = pd.DataFrame(
-            {"stress": np.sign(stressor), "stressor": stressor, "anxiety": anxiety}, dtype=float
-        )
+        targets = np.column_stack([np.sign(stressor), stressor, anxiety])
         for (begin, _), baseline in zip(recording.spans(), recording.named("baseline"), strict=False):
             targets[(middles >= begin) & (middles < baseline.end)] = np.nan
-        return targets
+        return pd.DataFrame(targets, columns=["stress", "stressor", "anxiety"])
 
     def _signals(self, visits: Levels, duration: float) -> Recording:
-        table = pd.concat([table for _, table in visits])
         window = float(self.window)
         # Visits need not hold a whole number of windows, so place each on the nearest step of one grid.
-        grid = table.set_index((table["start"] / window).round().astype(int)).groupby(level=0).first()
-        grid = grid.reindex(range(int(duration // window)))
-        signals = {name: Signal(grid[name].to_numpy(), 1 / window, unit) for name, unit in _UNITS.items()}
+        steps = np.round(np.concatenate([ends[:, 0] for ends, _, _ in visits]) / window).astype(int)
+        found, count = np.vstack([table.to_numpy() for _, _, table in visits]), int(duration // window)
+        signals = {}
+        for name, unit in _UNITS.items():
+            values, grid = found[:, FEATURES.index(name)], np.full(count, np.nan)
+            known = ~np.isnan(values) & (steps >= 0) & (steps < count)
+            places, first = np.unique(steps[known], return_index=True)
+            grid[places] = values[known][first]
+            signals[name] = Signal(grid, 1 / window, unit)
         signals["heart_rate"] = Signal(1 / signals.pop("duration").values, 1 / window, "1/s")
         return Recording(signals)
 
@@ -169,6 +170,9 @@ class DailyAnalysis(Analysis):
     def features_and_recovery(self, recording: Recording, device: ESkin) -> tuple[pd.DataFrame, Recording]:
         table, recovered = self.laboratory.features_and_recovery(recording, device)
         return self._with_recent(table), recovered
+
+    def _preload(self, device: ESkin) -> None:
+        levels.preload(device)
 
     def _with_recent(self, table: pd.DataFrame) -> pd.DataFrame:
         found = table[list(FEATURES)]

@@ -12,15 +12,17 @@ from experiments.features.memo import memoised
 from experiments.wearables.eskin.device import SOLUTES, ESkin
 from physio.analysis import find_beats, pulse_waves, split_conductance
 from physio.analysis.pulse import FEATURES as PULSE
-from twin import Recording
+from twin import Recording, Signal
 
 PHYSICAL = (*PULSE, "conductance", "responses", "temperature")
 CHEMICAL = SOLUTES
+FEATURES = (*PHYSICAL, *CHEMICAL)
 _PLAUSIBLE = {"sodium": (8.0, 300.0), "potassium": (1.0, 60.0), "ammonium": (0.2, 30.0)}
 """mM. A dry electrode floats, and reads outside these."""
 _SKIN = (283.0, 323.0)
 _SPAN, _MARGIN = 3600, 300
 _PADDED = 256
+_COLUMNS = pd.Index(FEATURES)
 _tracing = threading.RLock()
 """Or two threads would each trace and compile the calibration."""
 
@@ -54,7 +56,7 @@ def chemical_levels(
     temperature = np.where((temperature > _SKIN[0]) & (temperature < _SKIN[1]), temperature, np.nan)
 
     def padded(values: np.ndarray) -> np.ndarray:  # So that records of other lengths do not compile anew.
-        return np.pad(values, (0, -len(values) % _PADDED), constant_values=np.nan)
+        return np.concatenate([values, np.full(-len(values) % _PADDED, np.nan)])
 
     raw = {name: padded(_means(recording, name, starts, ends)) for name in SOLUTES}
     found = concentrations(
@@ -66,7 +68,8 @@ def chemical_levels(
     flow = float(device.expected_flow)
     covering = 1.5 * float(device.fluidics.wetting_volume) / flow if device.corrected else 0.0
     waiting = max(2, int(np.ceil(covering / np.mean(ends - starts)))) if len(wet) else 0
-    settled = pd.Series(wet).rolling(waiting + 1).sum().to_numpy() > waiting
+    place = np.arange(len(wet))
+    settled = place - np.maximum.accumulate(np.where(wet, -1, place)) > waiting
     return {"temperature": temperature} | {name: np.where(settled, c, np.nan) for name, c in found.items()}
 
 
@@ -86,8 +89,8 @@ def levels(
     ends: np.ndarray,
     device: ESkin,
     calibrations: Mapping[str, float],
-) -> pd.DataFrame:
-    """Every feature in SI over windows within one unbroken span; NaN where a channel is unusable."""
+) -> np.ndarray:
+    """A column for each of `FEATURES`, in SI, over windows in one unbroken span; NaN where unusable."""
     found = chemical_levels(recording, starts, ends, device, calibrations)
     if "pulse" in recording:
         found |= pulses(recording["pulse"]).summary(starts, ends)
@@ -95,26 +98,42 @@ def levels(
         skin = split_conductance(recording["conductance"])
         found["responses"] = skin.phasic.means(starts, ends)
         found["conductance"] = skin.tonic.means(starts, ends) + found["responses"]
-    return pd.DataFrame(found).reindex(columns=[*PHYSICAL, *CHEMICAL])
+    return np.column_stack([found.get(name, np.full(len(starts), np.nan)) for name in FEATURES])
 
 
 def hour_by_hour(visit: Recording, windows: pd.DataFrame, device: ESkin) -> pd.DataFrame:
     """The levels of a visit's windows, found a span at a time so that memory does not grow with the wear."""
-    calibrations, found = calibrations_of(visit), []
-    for _, own in windows.groupby(windows["start"] // _SPAN):
-        after, before = own["start"].min() - _MARGIN, own["end"].max() + _MARGIN
-        near = windows[(windows["end"] >= after) & (windows["start"] <= before)]
-        first, last = near["start"].min(), near["end"].max()
-        starts, ends = near.to_numpy().T - first
-        span = levels(visit.crop(first, last), starts, ends, device, calibrations)
-        found.append(span.set_index(near.index).loc[own.index])
-    return pd.concat(found) if found else pd.DataFrame(columns=[*PHYSICAL, *CHEMICAL], dtype=float)
+    calibrations, found = calibrations_of(visit), np.empty((len(windows), len(FEATURES)))
+    starts, ends = windows["start"].to_numpy(), windows["end"].to_numpy()
+    for hour in np.unique(starts // _SPAN):
+        own = starts // _SPAN == hour
+        near = (ends >= starts[own].min() - _MARGIN) & (starts <= ends[own].max() + _MARGIN)
+        first, last = starts[near].min(), ends[near].max()
+        span = levels(visit.crop(first, last), starts[near] - first, ends[near] - first, device, calibrations)
+        found[own] = span[own[near]]
+    return pd.DataFrame(found, windows.index, _COLUMNS)
 
 
-def against_baseline(table: pd.DataFrame, baseline: pd.Series) -> pd.DataFrame:
-    """Levels as ratios to a person's baseline; temperature as a difference, responses per conductance."""
-    relative = table / baseline.where(baseline > 0)
-    return relative.assign(
-        temperature=table["temperature"] - baseline["temperature"],
-        responses=table["responses"] / table["conductance"],
-    )
+def against_baseline(table: pd.DataFrame, resting: np.ndarray) -> np.ndarray:
+    """Levels as ratios to their mean while `resting`; temperature as a difference, responses per conductance.
+
+    Where that baseline is missing or unusable, the whole visit's median stands in.
+    """
+    found = table.to_numpy()
+    temperature, responses, conductance = map(FEATURES.index, ("temperature", "responses", "conductance"))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        baseline = np.nansum(found[resting], axis=0) / np.sum(~np.isnan(found[resting]), axis=0)
+        for column in np.flatnonzero(np.isnan(baseline) & ~np.isnan(found).all(axis=0)):
+            baseline[column] = np.nanmedian(found[:, column])
+        relative = found / np.where(baseline > 0, baseline, np.nan)
+        relative[:, temperature] = found[:, temperature] - baseline[temperature]
+        relative[:, responses] = found[:, responses] / found[:, conductance]
+    return relative
+
+
+def preload(device: ESkin) -> None:
+    """Load or compile what `levels` calls, on a made-up minute."""
+    times = np.arange(0, 60, 1 / device.pulse.rate)
+    pulse = Signal(np.sin(2 * np.pi * times) + np.sin(4 * np.pi * times) / 2, device.pulse.rate)
+    starts = np.arange(0.0, 60, 10)
+    levels(Recording({"pulse": pulse}), starts, starts + 10, device, dict.fromkeys(SOLUTES, 0.0))

@@ -1,6 +1,6 @@
 """The paper's further analyses: what each kind of sensor adds, anxiety by event, and SHAP by class."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,9 +10,12 @@ import pandas as pd
 from experiments.wearables.eskin.levels import CHEMICAL, PHYSICAL
 from experiments.wearables.eskin.paper.claims import ALONE, BY_EVENT, PUBLIC
 from twin import Claim, InputError, Review, Run, learning
+from twin.core.fingerprint import is_built_in
+from twin.core.threads import together
 from twin.learning import Scores, Task, Validation
 from twin.learning.comparison import FEWEST_TO_COMPARE
 from twin.learning.names import figure, metric_name, with_interval
+from twin.learning.predictor import trains_in_threads
 from twin.report import Block, Section, Table
 
 EVENT_FEATURES = 4
@@ -20,18 +23,20 @@ EVENT_FEATURES = 4
 _PAPER_EVENT_R2 = 0.9152
 
 
-def insights(run: Run) -> Review:
-    """Everything here is on held-out subjects, so a cohort too small for that gets none of it."""
+def insights(run: Run, others: Callable[[], Review] = Review) -> Review:
+    """All on held-out subjects, if there are enough; and then `others`, which are made while models train."""
     if len(run.validations["stress"].per_subject) < FEWEST_TO_COMPARE:
-        return Review()
+        return others()
     seed, task = run.study.seed, event_task(run.validations["anxiety"].task)
     by_event = learning.validate(events(run.table, task), task, seed)
-    parts = (
-        _by_event(by_event),
-        _by_kind([run.validations["stress"], run.validations["stressor"], by_event], seed),
-        _attributions([run.validations["stressor"], run.validations["anxiety"]], seed),
+    scored = [run.validations["stress"], run.validations["stressor"], by_event]
+    explained = [run.validations["stressor"], run.validations["anxiety"]]
+    (first, last, rest), kinds = together(
+        lambda: (_by_event(by_event), _attributions(explained, seed), others()),  # Only one thread may draw.
+        lambda: _by_kind(scored, seed),
+        safe=is_built_in(run.study.analysis) and trains_in_threads(scored[0].task),
     )
-    return sum(parts, Review())
+    return first + kinds + last + rest
 
 
 def event_task(anxiety: Task) -> Task:

@@ -20,8 +20,9 @@ def review(run: Run) -> Review:
     study = run.study
     if not isinstance(study.analysis, StressAnalysis):
         return Review()
-    physiology = physiology_review(run.cohort[:_LOOKED_AT])
-    usual = accuracy(run) + insights(run) + physiology + virtual_bench(study.device).review()
+    usual = accuracy(run) + insights(
+        run, lambda: physiology_review(run.cohort[:_LOOKED_AT]) + virtual_bench(study.device).review()
+    )
     if not (study.analysis.paper and isinstance(study.protocol, Laboratory)):
         return usual
     tested = usual + virtual_bench(study.device, FILMS).review() + worn_tests(study)
