@@ -71,7 +71,7 @@ def react(
     """
     run, dt = Steps(state, piece), stride * piece.dt(sinks)
     uses = np.eye(sinks.shape[1])[list(substrates)]
-    breathes = np.eye(sinks.shape[1])[OXYGEN]
+    takes = (uses + np.eye(sinks.shape[1])[OXYGEN]).T
 
     def step(held: tuple[Series, Series, Any], now: tuple[Any, ...]) -> tuple[Any, Exchange]:
         (deficit, clearance, layers), (untouched, volume, staying, staying_new, wet, sink, source, drives) = (
@@ -86,21 +86,21 @@ def react(
         if electrodes is not None:
             profiles, damage = layers
             vmax, mobility, ageing, activity = drives
-            drive = Drive(uses @ level, level[OXYGEN] * electrodes.oxygen_advantage, vmax, mobility)
+            drive = Drive(_dot(uses, level), level[OXYGEN] * electrodes.oxygen_advantage, vmax, mobility)
             layer, area = electrodes.layer, electrodes.area
             reagent, rate = jax.vmap(Layer.consume, (0, 0, 0, None))(layer, profiles.reagent, drive, dt)
-            wanted = area * wet * jax.vmap(lambda layer, r: layer.widths @ r)(layer, rate)
+            wanted = area * wet * jax.vmap(lambda layer, r: _dot(layer.widths, r))(layer, rate)
             available = (room + clearance) * level + 1e-40
-            enough = available / jnp.maximum(wanted @ (uses + breathes), available)
-            granted = jnp.minimum(uses @ enough, enough[OXYGEN])
-            used = (granted * wanted) @ (uses + breathes)
+            enough = available / jnp.maximum(_dot(takes, wanted), available)
+            granted = jnp.minimum(_dot(uses, enough), enough[OXYGEN])
+            used = _dot(takes, granted * wanted)
 
             made = (granted * wet)[:, None] * rate
             peroxide, inward, outward = jax.vmap(Layer.collect, (0, 0, 0, 0, None))(
                 layer, profiles.peroxide, made, drive, dt
             )
             retained = electrodes.mediator.retained(damage - jnp.log(activity), layer.escape)
-            escaped = area @ (outward + (1 - retained) * inward)
+            escaped = _dot(area, outward + (1 - retained) * inward)
             pickup = area * wet * mobility * layer.pickup * retained
             stray = (supply[PEROXIDE] + escaped) / (room + sink[PEROXIDE] + pickup.sum())
             reduced = area * retained * inward + pickup * stray
@@ -131,6 +131,11 @@ def react(
     last, exchange = jax.lax.scan(step, run.held("contents", (none, none, layers)), inputs)
     run.keep("contents", last)
     return run.state, Exchange(*(hold(series, len(sinks)) for series in exchange))
+
+
+def _dot(rows: Any, vector: Series) -> Series:
+    """`rows @ vector`, which XLA would hand to a library that takes longer to call than to do it."""
+    return jnp.sum(rows * vector, axis=-1)
 
 
 def deplete(state: Any, chamber: Chamber, uptake: Series, piece: Chunk) -> tuple[Any, Chamber]:

@@ -167,28 +167,28 @@ def _mix(z: jax.Array) -> jax.Array:
 
 
 def _draw(kind: Any, key: Any, purpose: str, first: Any, shape: tuple[int, ...]) -> jax.Array:
-    drawn = kind(key, np.uint64(purpose_code(purpose)), first, tuple(shape))
+    drawn = kind(key, np.uint64(purpose_code(purpose)), first, math.prod(shape))
     # Kept as a call: inlined, a draw is copied into each of its uses, and makes up most of a program.
-    return set_xla_metadata(drawn, inlineable="false").astype(float)
+    # It is shaped outside the call, since a short last axis would keep its loop from running in vectors.
+    return set_xla_metadata(drawn, inlineable="false").astype(float).reshape(shape)
 
 
-@partial(jax.jit, static_argnames="shape")
-def _uniform(key: Any, purpose: Any, first: Any, shape: tuple[int, ...]) -> jax.Array:
+@partial(jax.jit, static_argnames="count")
+def _uniform(key: Any, purpose: Any, first: Any, count: int) -> jax.Array:
     """Numbers `first` onward of a SplitMix64 stream, inside (0, 1).
 
     A body makes dozens of draws, and JAX's own generator takes ten times as long to compile for each.
     Single precision halves the cost of noise, which is the floor of a cohort's cost; it ends at 5.3 SD.
     """
     high, low = jnp.asarray(key, jnp.uint64)
-    counter = jnp.asarray(first, jnp.uint64) + jnp.arange(math.prod(shape), dtype=jnp.uint64)
+    counter = jnp.asarray(first, jnp.uint64) + jnp.arange(count, dtype=jnp.uint64)
     bits = _mix(_mix((high << 32 | low) ^ purpose) + counter * np.uint64(0x9E3779B97F4A7C15))
-    return (((bits >> 41).astype(jnp.int32).astype(jnp.float32) + 0.5) * np.float32(2.0**-23)).reshape(shape)
+    return ((bits >> 41).astype(jnp.int32).astype(jnp.float32) + 0.5) * np.float32(2.0**-23)
 
 
-@partial(jax.jit, static_argnames="shape")
-def _gaussian(key: Any, purpose: Any, first: Any, shape: tuple[int, ...]) -> jax.Array:
-    flat = _uniform(key, purpose, first, (math.prod(shape),))
-    return (np.float32(2**0.5) * jax.lax.erf_inv(2 * flat - 1)).reshape(shape)
+@partial(jax.jit, static_argnames="count")
+def _gaussian(key: Any, purpose: Any, first: Any, count: int) -> jax.Array:
+    return np.float32(2**0.5) * jax.lax.erf_inv(2 * _uniform(key, purpose, first, count) - 1)
 
 
 Piece = Chunk
