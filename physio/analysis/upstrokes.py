@@ -5,12 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
-from scipy import signal as dsp
 
 from physio.analysis.beats import LONGEST, SHORTEST
-from physio.analysis.series import bridged, filtered, resampled, running_median, vertex
+from physio.analysis.series import bridged, filtered, positive_peaks, resampled, running_median, vertex
 from twin import Signal
-from twin.core.kernels import Floats, kernel
+from twin.core.kernels import Floats, Indices, kernel
 
 BAND = (0.5, 8.0)
 """Hz. Breathing and drift lie below; nothing above helps to time a beat."""
@@ -58,7 +57,7 @@ def find_upstrokes(slope: Signal) -> Upstrokes:
     steepest within 0.6 periods, so weak beats are kept and dicrotic waves are not.
     """
     values = slope.values
-    peaks, _ = dsp.find_peaks(values, height=np.finfo(float).tiny, distance=0.8 * SHORTEST * slope.rate)
+    peaks = positive_peaks(values, np.ceil(0.8 * SHORTEST * slope.rate))
     times = slope.start + (peaks + vertex(*(values[peaks + k] for k in (-1, 0, 1)))) / slope.rate
     slopes = values[peaks]
     frames = np.arange(0, len(values), round(0.75 * LONGEST * slope.rate))
@@ -84,12 +83,22 @@ def smoothed_slope(slope: Signal) -> Signal:
 
 def timed(beats: Upstrokes, smooth: Signal) -> Upstrokes:
     """The same beats, each moved to the nearby top of the smoothed slope."""
-    reach = round(0.06 * smooth.rate)
-    near = np.round((beats.times - smooth.start) * smooth.rate).astype(int)[:, None]
-    near = np.clip(near + np.arange(-reach, reach + 1), 1, len(smooth.values) - 2)
-    top = near[np.arange(len(near)), np.argmax(smooth.values[near], axis=1)]
+    near = np.round((beats.times - smooth.start) * smooth.rate).astype(int)
+    top = _highest_near(smooth.values, near, round(0.06 * smooth.rate))
     top = top + vertex(*(smooth.values[top + k] for k in (-1, 0, 1)))
     return beats._replace(times=smooth.start + top / smooth.rate)
+
+
+@kernel
+def _highest_near(values: Floats, places: Indices, reach: int) -> np.ndarray:
+    """The highest sample within `reach` of each place, short of the series' two ends."""
+    found, last = np.empty(len(places), np.int64), len(values) - 2
+    for k in range(len(places)):
+        top = min(max(places[k] - reach, 1), last)
+        for place in range(top + 1, min(places[k] + reach, last) + 1):
+            top = place if values[place] > values[top] else top
+        found[k] = top
+    return found
 
 
 @kernel

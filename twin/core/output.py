@@ -30,6 +30,7 @@ import filelock
 from twin.core.errors import InputError
 from twin.core.files import PARTIAL, write_json
 from twin.core.progress import step
+from twin.core.threads import threaded
 from twin.core.unrecorded import SETTINGS, recognised
 
 RECORD, _LOCK, _ASIDE = ".wearable-twin.json", ".wearable-twin.lock", ".replaced"
@@ -96,8 +97,9 @@ class OutputFolder:
 
     def record(self, complete: bool = False) -> None:
         """List what is written so far. Until the list is `complete`, a killed command may have left more."""
-        new = (name for name, stamp in self._stamps().items() if stamp != self._before.get(name))
-        files = self._files | {name: _digest(self.path / name) for name in new}
+        new = [name for name, stamp in self._stamps().items() if stamp != self._before.get(name)]
+        digests = threaded(_digest, ((self.path / name,) for name in new))
+        files = self._files | dict(zip(new, digests, strict=True))
         files = {name: files[name] for name in sorted(files) if (self.path / name).exists()}
         if files or not complete:
             write_json(self.path / RECORD, {"format": 1, "complete": complete, "files": files})

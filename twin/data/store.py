@@ -65,9 +65,13 @@ class Layout:
     unit: str
 
 
+def precision(samples: int) -> type:
+    """In which pipelines get stored samples: float64, unless the record is too long to copy."""
+    return np.float64 if samples <= _MAPPED_SAMPLES else np.float32
+
+
 def widen(values: np.ndarray) -> np.ndarray:
-    """Stored samples as pipelines get them: float64, unless the record is too long to copy."""
-    return values.astype(float) if len(values) <= _MAPPED_SAMPLES else values
+    return values.astype(precision(len(values)), copy=False)
 
 
 @contextmanager
@@ -222,7 +226,7 @@ def load_subject(path: str | Path) -> Subject:
                 _read(path, group, _text(file.attrs["subject"])) for group in (file["/"], file["truth"])
             )
             subject = Subject(recording, truth, json.loads(_text(file.attrs["checks"])))
-            _verify(path, "the events", file, _checksum(subject))
+            _verify(path, "the events", file["/"].id, _checksum(subject))
             return subject
     except InputError:
         raise
@@ -241,32 +245,45 @@ def _text(value: Any) -> str:
     return value.decode() if isinstance(value, bytes) else str(value)
 
 
+def _attribute(node: Any, name: str) -> Any:
+    """Its first element, or None if there is no such attribute."""
+    if not h5py.h5a.exists(node, name.encode()):
+        return None
+    attribute = h5py.h5a.open(node, name.encode())
+    attribute.read(values := np.zeros(attribute.shape, attribute.dtype))
+    return values.flat[0]
+
+
 def _verify(path: Path, what: str, node: Any, found: int) -> None:
-    if "crc32" in node.attrs and int(np.ravel(node.attrs["crc32"])[0]) != found:
+    if (stored := _attribute(node, "crc32")) is not None and int(stored) != found:
         raise InputError(f"{path} is damaged: the checksum of {what} does not match.")
 
 
 def _read(path: Path, group: h5py.Group, name: str) -> Recording:
     signals = {}
     for channel in group:
-        data = group[channel]
-        if isinstance(data, h5py.Dataset) and "rate" in data.attrs:
-            unit, rate = _text(data.attrs["units"]), float(np.ravel(data.attrs["rate"])[0])
-            signals[channel] = Signal(_samples(path, channel, data), rate, "" if unit == "1" else unit)
-    columns = [group["events"][column][:].tolist() for column in _COLUMNS if column in group["events"]]
-    rows = zip(*columns, strict=True)
+        data = h5py.h5o.open(group.id, channel.encode())
+        if isinstance(data, h5py.h5d.DatasetID) and (rate := _attribute(data, "rate")) is not None:
+            if (unit := _attribute(data, "units")) is None:
+                raise KeyError("units")
+            unit = "" if _text(unit) == "1" else _text(unit)
+            signals[channel] = Signal(_samples(path, channel, data), float(rate), unit)
+    listed, timed = group["events"], group["moments"]
+    rows = zip(*(listed[column][:].tolist() for column in _COLUMNS if column in listed), strict=True)
     events = tuple(Event(_text(n), s, e, v, _text(t), bool(label)) for n, s, e, v, t, label in rows)
-    moments = {key: data[:] for key in group["moments"] if not (data := group["moments"][key]).is_scale}
-    return Recording(signals, events, moments, name)
+    return Recording(
+        signals, events, {key: data[:] for key, data in timed.items() if not data.is_scale}, name
+    )
 
 
-def _samples(path: Path, channel: str, data: h5py.Dataset) -> np.ndarray:
-    if len(data) <= _MAPPED_SAMPLES or data.id.get_offset() is None or data.dtype != "<f4":
-        values = np.ascontiguousarray(data[:], "<f4")
+def _samples(path: Path, channel: str, data: h5py.h5d.DatasetID) -> np.ndarray:
+    count = data.shape[0]
+    if count <= _MAPPED_SAMPLES or data.get_offset() is None or data.dtype != "<f4":
+        data.read(h5py.h5s.ALL, h5py.h5s.ALL, values := np.empty(data.shape, "<f4"))
         _verify(path, channel, data, zlib.crc32(values.data))
         return widen(values)
-    total = 0
-    for first in range(0, len(data), _MAPPED_SAMPLES):
-        total = zlib.crc32(data[first : first + _MAPPED_SAMPLES].data, total)
+    total, whole = 0, h5py.Dataset(data)
+    for first in range(0, count, _MAPPED_SAMPLES):
+        total = zlib.crc32(whole[first : first + _MAPPED_SAMPLES].data, total)
     _verify(path, channel, data, total)
-    return np.asarray(np.memmap(path, "<f4", "r", data.id.get_offset(), data.shape))
+    return np.asarray(np.memmap(path, "<f4", "r", data.get_offset(), data.shape))

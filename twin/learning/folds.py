@@ -2,6 +2,7 @@
 
 import itertools
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -62,10 +63,13 @@ class HeldOut:
         """
         if self.by != "subject":
             raise InputError("Only folds by subject carry over to another table.")
-        fold_of = dict(zip(self.table["subject"].astype(str), self.folds, strict=True))
         names, index = subjects_of(other)
-        folds = np.array([fold_of.get(name, 0) for name in names], int)[index]
+        folds = np.array([self._fold_of.get(name, 0) for name in names], int)[index]
         return _predictions(other, self.task, folds, self.predictors)
+
+    @cached_property
+    def _fold_of(self) -> dict[str, int]:
+        return dict(zip(self.table["subject"].astype(str), self.folds, strict=True))
 
 
 def held_out(
@@ -112,8 +116,9 @@ def _predictions(
     result = no_predictions(task, len(table))
     # Trees are walked outside Python's lock, and a user's own models stay out of threads.
     each: Any = threaded if task.learner_name == "xgboost" and task.transformer is None else itertools.starmap
-    calls = ((predictor, table[folds == k]) for k, predictor in enumerate(predictors))
-    for k, predicted in enumerate(each(Predictor.predict, calls)):
+    used = np.unique(folds[folds >= 0])
+    calls = ((predictors[k], table[folds == k]) for k in used)
+    for k, predicted in zip(used, each(Predictor.predict, calls), strict=True):
         result[folds == k] = predicted
     return result
 

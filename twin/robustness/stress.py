@@ -19,6 +19,7 @@ from twin.robustness.points import Point
 from twin.robustness.reuse import is_untouched, nominal_subjects
 from twin.robustness.stress_report import answer, answer_chart, points_table, stress_page
 from twin.robustness.stress_results import StressResults
+from twin.running.examination import warm_up
 from twin.running.workers import Workers
 from twin.study.requirements import Requirement
 from twin.study.study import Study
@@ -95,6 +96,7 @@ def run_points(
 ) -> StressTest:
     """Test every point, keeping each outcome in `folder` so that an interrupted test resumes."""
     with step("Testing at nominal settings"):
+        warm_up(study)
         reusing = workers.local and any(is_untouched(study, point) for point in points)
         held = nominal_subjects(study) if reusing else None
         seen = observe(algorithm, study, held)

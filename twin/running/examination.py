@@ -2,16 +2,19 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from importlib import import_module
 
 import numpy as np
 import pandas as pd
 
 from twin.core.errors import InputError
+from twin.core.fingerprint import is_built_in
 from twin.core.threads import stop_if_abandoned
 from twin.data.recording import VISIT, Recording
 from twin.data.store import Subject
 from twin.running.recovery import availability, recovery_errors
 from twin.simulation.cohort import simulate_subjects
+from twin.simulation.engine import Simulator
 from twin.study.study import Study
 
 
@@ -52,6 +55,18 @@ def with_targets(
                 "feature of that name and leak the label. Rename one of them."
             )
     return pd.concat([table.drop(columns=targets.columns, errors="ignore"), targets], axis=1)
+
+
+def warm_up(study: Study) -> None:
+    """Compile the project's own models while Python loads what analysis, validation and report will need."""
+
+    def load() -> None:
+        study.analysis._preload(study.device)
+        for library in ("matplotlib.figure", *["sklearn.linear_model"] * bool(study.analysis.tasks())):
+            import_module(library)
+
+    if is_built_in(study):
+        Simulator(study).compile(load)
 
 
 def examine(study: Study, subject: Subject) -> Examination:

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -25,14 +24,13 @@ from twin.report.result import Result
 from twin.running import run_answer, run_report, summary
 from twin.running.assumptions.weighing import check_count, weigh
 from twin.running.cohort_folder import check_size, cohort_in, examine_cohort
-from twin.running.examination import Examination
+from twin.running.examination import Examination, warm_up
 from twin.running.feature_folder import RemadeCohort, examine_features
 from twin.running.results import RunResults
 from twin.running.tally import MOST_VALIDATED, Tally
 from twin.running.workers import Workers
 from twin.running.workspace import FEATURES, RUN, workspace
 from twin.simulation.cohort import subject_name
-from twin.simulation.engine import Simulator
 from twin.study import studyfile
 from twin.study.analysis import Review
 from twin.study.study import Study
@@ -141,7 +139,8 @@ def run_study(
         if reason := why_unsavable(task.learner):
             warn(f"No detector is written. {reason}")
     with workspace(folder, study, overwrite, FEATURES if features_only else RUN, inputs) as folder, workers:
-        _warm_up(study, folder, workers)
+        if workers.local and not any(folder.glob("*/*")):
+            warm_up(study)
         run = conclude(study, *_examined(study, folder, workers, features_only))
         weighed = weigh(study, run.errors, run.scores, run.table, assumptions, workers)
         run = replace(run, folder=folder, assumptions=weighed)
@@ -151,18 +150,6 @@ def run_study(
             _save_detector(run, folder / "detector")
         publish(run, folder)
     return run
-
-
-def _warm_up(study: Study, folder: Path, workers: Workers) -> None:
-    """Compile in a thread while Python loads what the analysis, the validation and the report will need."""
-
-    def load() -> None:
-        study.analysis._preload(study.device)
-        for library in ("matplotlib.figure", *["sklearn.linear_model"] * bool(study.analysis.tasks())):
-            import_module(library)
-
-    if workers.local and is_built_in(study) and not any(folder.glob("*/*")):
-        together(load, Simulator(study).compile)
 
 
 def _examined(

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -35,6 +36,10 @@ def layouts(output: Output, seconds: int, duration: float) -> list[dict[str, Lay
     return sides
 
 
+def _span(values: np.ndarray) -> float:
+    return np.fmax.reduce(values, initial=-np.inf) - np.fmin.reduce(values, initial=np.inf)
+
+
 class Assembly:
     """Takes one subject's outputs in order of time. Samples go straight on to `write`."""
 
@@ -62,11 +67,12 @@ class Assembly:
         for side, items in enumerate((output.measured, output.truth)):
             for name, item in items.items():
                 if isinstance(item, Channel):
-                    rate = len(item.values) / self._seconds
+                    values = item.values
+                    rate = len(values) / self._seconds
                     first, last = sample_span(offset + start, offset + start + seconds, rate, _UNBOUNDED)
-                    self._write(side, name, np.asarray(item.values[: last - first]))
+                    self._write(side, name, np.asarray(values[: last - first]))
                     if side == 0:
-                        self._check(name, item, last - first, seconds)
+                        self._check(name, values[: last - first], item.step, item.clipped, seconds)
                 elif isinstance(item, EventTimes):
                     kept = item.times[(item.times >= 0) & (item.times < self._visits[number].duration)]
                     self._moments[side][name].append(kept + offset)
@@ -76,9 +82,9 @@ class Assembly:
             self._alarm(clause, np.atleast_1d(series), seconds)
 
     def _readings(self, name: str, reading: Reading, number: int, start: int) -> list[Event]:
-        visit, values = self._visits[number], np.atleast_1d(reading.values)
-        times = [0.0] if reading.at == VISIT else []
-        times += [e.start for e in (*visit.events, *visit.hidden) if e.name == reading.at]
+        visit, values, when = self._visits[number], np.atleast_1d(reading.values), reading.at
+        times = [0.0] if when == VISIT else []
+        times += [e.start for e in (*visit.events, *visit.hidden) if e.name == when]
         events = []
         for time in times:
             into = min(time, visit.duration - 1e-3) - start
@@ -88,17 +94,14 @@ class Assembly:
                 events.append(Event(name, at, at, value, label=reading.label))
         return events
 
-    def _check(self, name: str, channel: Channel, samples: int, seconds: int) -> None:
-        if channel.clipped is not None:
-            self._alarm(f"the {name} channel clips", np.atleast_1d(channel.clipped), seconds)
-        if channel.step is not None:
-            values = channel.values[:samples]
-            span = np.fmax.reduce(values, initial=-np.inf) - np.fmin.reduce(values, initial=np.inf)
-            step = abs(np.mean(channel.step))
+    def _check(self, name: str, values: np.ndarray, step: Any, clipped: Any, seconds: int) -> None:
+        if clipped is not None:
+            self._alarm(f"the {name} channel clips", np.atleast_1d(clipped), seconds)
+        if step is not None:
             # A signal smaller than one step can still straddle the boundary of two codes.
-            self._alarm(
-                f"the {name} signal is under one converter step", np.array([0 <= span < 1.5 * step]), seconds
-            )
+            least = 1.5 * abs(step.sum() / step.size)
+            small = _span(values[:: len(values) // 16 + 1]) < least and 0 <= _span(values) < least
+            self._alarm_seconds[f"the {name} signal is under one converter step"] += seconds * small
 
     def _alarm(self, clause: str, series: np.ndarray, seconds: int) -> None:
         kept = series[: max(len(series) * seconds // self._seconds, 1)]

@@ -71,7 +71,10 @@ class _Memory:
 
     def __init__(self, sides: list[dict[str, Layout]]) -> None:
         self.sides = [
-            {name: Signal(np.empty(s.samples, np.float32), s.rate, s.unit) for name, s in side.items()}
+            {
+                name: Signal(np.empty(s.samples, store.precision(s.samples)), s.rate, s.unit)
+                for name, s in side.items()
+            }
             for side in sides
         ]
         self._filled: Counter[tuple[int, str]] = Counter()
@@ -83,7 +86,7 @@ class _Memory:
 
     def finish(self, rest: Subject) -> Subject:
         measured, truth = (
-            replace(recording, signals={n: replace(s, values=store.widen(s.values)) for n, s in side.items()})
+            replace(recording, signals=side)
             for recording, side in zip((rest.recording, rest.truth), self.sides, strict=True)
         )
         return Subject(measured, truth, rest.checks)

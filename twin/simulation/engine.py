@@ -49,9 +49,9 @@ class Simulator:
         """The shapes of one subject's state and output for one chunk, found without computing anything."""
         return self._program.outline.state, self._program.output
 
-    def compile(self) -> Callable[..., Any]:
-        """The compiled step. `run` asks for it; asking earlier, in a thread, overlaps it with other work."""
-        return self._program.compiled(self._lanes)
+    def compile(self, *meanwhile: Callable[[], Any]) -> Callable[..., Any]:
+        """The compiled step. `run` asks for it; asking earlier lets other work be done `meanwhile`."""
+        return self._program.compiled(self._lanes, *meanwhile)
 
     def run(self, number: int, visits: dict[int, Visit]) -> Iterator[tuple[int, int, Output]]:
         """Simulate visit `number` of one batch of subjects. Yields (subject, start, output) by chunk."""

@@ -19,6 +19,7 @@ from twin.core.cache import cached
 from twin.core.errors import InputError
 from twin.core.fingerprint import is_built_in
 from twin.core.progress import step
+from twin.core.threads import together
 from twin.modelling.chunk import Chunk, stacked
 from twin.modelling.outputs import Channel, EventTimes, Output, Reading
 from twin.simulation.gaps import may_have_gaps
@@ -107,20 +108,20 @@ class Program:
         """The outline's output, in the form that `jax.eval_shape` takes."""
         return jax.tree.map(lambda leaf: jax.ShapeDtypeStruct(leaf.shape, leaf.dtype), self.outline.output)
 
-    def compiled(self, lanes: int) -> Callable[..., Any]:
+    def compiled(self, lanes: int, *meanwhile: Callable[[], Any]) -> Callable[..., Any]:
         """The step of so many subjects at once: (values, state, tracks, chunks) to (state, outputs).
 
         `values` are `packed`, `tracks` has the axes subject, track and second, and `chunks` are the arrays
-        of the subjects' `stacked` chunks.
+        of the subjects' `stacked` chunks. `meanwhile` is called while XLA works, if it has to.
         """
         outline = self.outline  # Before the lock, since a cached property may have one of its own.
         with self._lock:
             if lanes not in self._compiled:
                 with step("Preparing the models", announced=False):
-                    self._compiled[lanes] = self._compile(outline, lanes)
+                    self._compiled[lanes] = self._compile(outline, lanes, *meanwhile)
             return self._compiled[lanes]
 
-    def _compile(self, outline: Outline, lanes: int) -> Callable[..., Any]:
+    def _compile(self, outline: Outline, lanes: int, *meanwhile: Callable[[], Any]) -> Callable[..., Any]:
         state = [np.zeros((lanes, *leaf.shape), leaf.dtype) for _, leaf in outline.state]
         chunks = jax.tree.leaves(stacked([Chunk.first(self._seconds)] * lanes))
         arguments = self._values, state, np.zeros((lanes, len(self._tracks), self._seconds)), chunks
@@ -129,7 +130,7 @@ class Program:
             with suppress(Exception):  # Whatever cannot be exported is traced, which shows any real error.
                 stored = cached("program", (self._key, lanes), lambda: _export(advance, arguments))
                 advance = jax.jit(_restore(stored))
-        advance.lower(*arguments).compile()
+        together(*meanwhile, advance.lower(*arguments).compile)
         return advance
 
     def _sense(self, values: list[Any], state: Any, tracks: Any, piece: Chunk) -> tuple[Any, Output]:

@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from physio.analysis import window_means
 from physio.analysis.beats import LONGEST, SHORTEST
-from physio.analysis.series import bridged, filtered, window_sums
+from physio.analysis.series import bridged, filtered
 from physio.analysis.upstrokes import find_upstrokes, pulse_slope, smoothed_slope, timed
 from twin import Recording, Signal, windows
 
@@ -28,9 +28,17 @@ def cleaned(ppg: Signal) -> Signal:
     band = filtered(bridged(ppg.values), ppg.rate, *BAND, order=3)
     size = min(round(WINDOW * ppg.rate), len(band))
     minutes = np.pad(band, (0, -len(band) % size), mode="reflect").reshape(-1, size)
-    distance = np.abs(minutes - np.median(minutes, axis=1, keepdims=True))
-    outlier = distance > MADS * np.median(distance, axis=1, keepdims=True)
+    distance = np.abs(minutes - _medians(minutes))
+    outlier = distance > MADS * _medians(distance)
     return replace(ppg, values=bridged(band, outlier.ravel()[: len(band)]))
+
+
+def _medians(rows: np.ndarray) -> np.ndarray:
+    """As a column. `np.median` selects three elements of each row, which takes four times as long as one."""
+    half = rows.shape[1] // 2
+    parted = np.partition(rows, half, axis=1)
+    upper = parted[:, half : half + 1]
+    return upper if rows.shape[1] % 2 else (parted[:, :half].max(axis=1, keepdims=True) + upper) / 2
 
 
 def plausible(times: np.ndarray, intervals: np.ndarray) -> np.ndarray:
@@ -54,7 +62,8 @@ def beat_intervals(ppg: Signal, start: float, end: float) -> tuple[np.ndarray, n
         slope = pulse_slope(cleaned(span))
         times = timed(find_upstrokes(slope), smoothed_slope(slope)).times
         frozen = ndimage.minimum_filter1d(np.diff(span.values, prepend=np.nan) == 0, max(round(span.rate), 3))
-        lost = window_sums(span.times, np.isnan(span.values) | frozen, times[:-1], times[1:]) > 0
+        faulty = span.start + np.flatnonzero(np.isnan(span.values) | frozen) / span.rate
+        lost = np.diff(np.searchsorted(faulty, times)) > 0
         intervals = plausible(times[1:], np.where(lost, np.nan, np.diff(times)))
         found.append(np.stack([times[1:], intervals])[:, (times[1:] >= first) & (times[1:] < first + SPAN)])
     times, intervals = np.concatenate(found, axis=1)
@@ -85,9 +94,13 @@ def _statistics(rows: np.ndarray) -> list[np.ndarray]:
         )
         return below + share * top % 1 * (above - below)
 
-    mean, sd = np.nanmean(rows, axis=1), np.nanstd(rows, axis=1)
-    z = (rows - mean[:, None]) / np.maximum(sd, 1e-12)[:, None]
-    kurtosis, skewness = np.nanmean((z * z) ** 2, axis=1) - 3, np.nanmean(z * z * z, axis=1)
+    known = np.isfinite(rows)
+    mean = np.where(known, rows, 0).sum(axis=1) / (top + 1)
+    z = np.where(known, rows - mean[:, None], 0)
+    sd = np.sqrt(np.vecdot(z, z) / (top + 1))
+    z /= np.maximum(sd, 1e-12)[:, None]
+    square = z * z
+    kurtosis, skewness = np.vecdot(square, square) / (top + 1) - 3, np.vecdot(square, z) / (top + 1)
     return [
         quantile(0),
         quantile(1),

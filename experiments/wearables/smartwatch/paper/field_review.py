@@ -1,7 +1,9 @@
 """The field report's own parts: the data that remain, tests of context, and feature sets by learner."""
 
+import itertools
 from collections.abc import Collection
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +16,9 @@ from experiments.wearables.smartwatch.paper.lab_review import p_text
 from experiments.wearables.smartwatch.screening import MOVING, moving
 from physio.body.motion import GRAVITY
 from twin import Claim, Review, Run
+from twin.core.fingerprint import is_built_in
 from twin.core.progress import track
+from twin.core.threads import threaded
 from twin.learning import anova_table, held_out, welch_table
 from twin.modelling.parameters import lookup
 from twin.report import GREY, Block, Chart, Section, Table
@@ -181,11 +185,16 @@ def _context(table: pd.DataFrame) -> Review:
 
 
 def _feature_sets(table: pd.DataFrame, analysis: FieldAnalysis, seed: int, sets: Collection[str]) -> Review:
-    task, scores = analysis.tasks()[0], {}
-    for name, learner in track([(n, k) for n in sets for k in analysis.learners], "Feature sets by learner"):
+    task, pairs = analysis.tasks()[0], [(name, learner) for name in sets for learner in analysis.learners]
+
+    def validated(name: str, learner: str) -> tuple[dict[str, float], str]:
         variant = replace(task, features=(*PHYSIOLOGY, *SETS[name]), learner=learner)
         held = held_out(table, variant, seed, folds=analysis.table_folds)
-        scores[name, learner] = held.scores(seed, intervals=False).values
+        return held.scores(seed, intervals=False).values, held.scheme
+
+    each: Any = threaded if is_built_in(analysis) else itertools.starmap
+    values, schemes = zip(*track(each(validated, pairs), "Feature sets by learner", len(pairs)), strict=True)
+    scores = dict(zip(pairs, values, strict=True))
     f1, auroc = (
         pd.DataFrame(
             {LEARNERS[k]: {name: scores[name, k][metric] for name in sets} for k in analysis.learners}
@@ -197,7 +206,7 @@ def _feature_sets(table: pd.DataFrame, analysis: FieldAnalysis, seed: int, sets:
     shown = f1.assign(**{"Paper's best": pd.Series(PAPER_F1)})
     shown.loc["Always stressed"] = [always] * f1.shape[1] + [np.nan]
     blocks: list[Block] = [
-        f"{len(table):,} answers with usable PPG; held out: {held.scheme}. The first layer comes from the "
+        f"{len(table):,} answers with usable PPG; held out: {schemes[0]}. The first layer comes from the "
         "laboratory and other people. The previous state is the last answer given, against the mean of the "
         "answers until then: it helps only while a person keeps answering.",
         _chart(auroc),
