@@ -31,6 +31,6 @@ def field() -> Study:
         title="A smartwatch and a phone in daily life",
         subjects=18,
         batch=3,
-        piece_minutes=60,
+        piece_minutes=40,  # XLA's scratch space then stays under 32 MiB, beyond which each call maps it anew.
         review=field_review.review,
     )

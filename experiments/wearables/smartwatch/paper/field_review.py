@@ -1,9 +1,7 @@
 """The field report's own parts: the data that remain, tests of context, and feature sets by learner."""
 
-import itertools
 from collections.abc import Collection
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,7 +16,7 @@ from physio.body.motion import GRAVITY
 from twin import Claim, Review, Run
 from twin.core.fingerprint import is_built_in
 from twin.core.progress import track
-from twin.core.threads import threaded
+from twin.core.threads import together
 from twin.learning import anova_table, held_out, welch_table
 from twin.modelling.parameters import lookup
 from twin.report import GREY, Block, Chart, Section, Table
@@ -42,6 +40,8 @@ PAPER_F1 = dict(
 PAPER_F = {"activity": 5.573, "location": 13.816, "company": 3.592, "hour": 0.755, "day": 18.293}
 """Table VII, on 727 answers."""
 REMOVED = "Time removed for motion"
+_UNLOCKED = ("rbf-svm", "network")
+"""Learners that train in one long call outside Python's lock, and so beside the others."""
 
 
 def review(run: Run) -> Review:
@@ -185,16 +185,21 @@ def _context(table: pd.DataFrame) -> Review:
 
 
 def _feature_sets(table: pd.DataFrame, analysis: FieldAnalysis, seed: int, sets: Collection[str]) -> Review:
-    task, pairs = analysis.tasks()[0], [(name, learner) for name in sets for learner in analysis.learners]
+    task, scores, schemes = analysis.tasks()[0], {}, []
 
-    def validated(name: str, learner: str) -> tuple[dict[str, float], str]:
-        variant = replace(task, features=(*PHYSIOLOGY, *SETS[name]), learner=learner)
-        held = held_out(table, variant, seed, folds=analysis.table_folds)
-        return held.scores(seed, intervals=False).values, held.scheme
+    def validate(learners: list[str], announced: bool) -> None:
+        pairs = [(name, learner) for name in sets for learner in learners]
+        for name, learner in track(pairs, "Feature sets by learner", announced=announced):
+            variant = replace(task, features=(*PHYSIOLOGY, *SETS[name]), learner=learner)
+            held = held_out(table, variant, seed, folds=analysis.table_folds)
+            scores[name, learner] = held.scores(seed, intervals=False).values
+            schemes.append(held.scheme)
 
-    each: Any = threaded if is_built_in(analysis) else itertools.starmap
-    values, schemes = zip(*track(each(validated, pairs), "Feature sets by learner", len(pairs)), strict=True)
-    scores = dict(zip(pairs, values, strict=True))
+    together(
+        lambda: validate([k for k in analysis.learners if k not in _UNLOCKED], True),
+        lambda: validate([k for k in analysis.learners if k in _UNLOCKED], False),
+        safe=is_built_in(analysis),
+    )
     f1, auroc = (
         pd.DataFrame(
             {LEARNERS[k]: {name: scores[name, k][metric] for name in sets} for k in analysis.learners}
