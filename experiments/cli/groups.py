@@ -9,6 +9,7 @@ from typing import Annotated, Any
 
 from typer import Exit, Option
 
+from twin.core import progress
 from twin.core.files import to_json
 
 Command = Callable[..., Any]
@@ -35,7 +36,8 @@ def printing(command: Command) -> Command:
     """Print what a command returns, for people or as JSON. A result that has not `passed` exits with 1."""
 
     def printed(as_json: Json = False, **arguments: Any) -> None:
-        with redirect_stdout(sys.stderr if as_json else sys.stdout):  # A user's code may print too.
+        # A user's code may print too.
+        with progress.command(), redirect_stdout(sys.stderr if as_json else sys.stdout):
             result = command(**arguments)
             text = to_json(result.to_dict(), indent=None) if as_json else str(result)
         print(text)

@@ -108,7 +108,7 @@ def ripple(slope: Signal, times: np.ndarray) -> np.ndarray:
     if count < 1:
         return np.zeros(len(times), bool)
     alike = _autocorrelations(slope.values, count, size, longest)
-    fast = ((alike > 0.8) & (np.minimum.accumulate(alike) < -0.5)).any(axis=0)
+    fast = np.logical_or.reduce((alike > 0.8) & (np.minimum.accumulate(alike) < -0.5))
     return fast[np.clip((times - slope.start) * slope.rate // size, 0, count - 1).astype(int)]
 
 

@@ -8,6 +8,7 @@ from pulses import VOLUME, beat_times, pulse
 from scipy import signal as dsp
 
 from physio.analysis import Beats, find_beats, pulse_waves, series, split_conductance
+from twin.core import kernels
 from twin.core.errors import InputError
 from twin.data.recording import Signal
 from twin.running.recovery import moment_errors
@@ -182,6 +183,8 @@ def test_the_quick_filters_are_scipys(count):
     values = np.random.default_rng(0).normal(size=count).cumsum()
     slower = dsp.resample_poly(values - values.mean(), 1, 3, padtype="line") + values.mean()
     np.testing.assert_allclose(series.resampled(values, 150, 48)[0], slower, atol=1e-12)
+    faster = dsp.resample_poly(values - values.mean(), 3, 1, padtype="line") + values.mean()
+    np.testing.assert_allclose(series.resampled(values, 20, 48)[0], faster, atol=1e-12)
     band = dsp.sosfiltfilt(
         dsp.butter(2, (1, 5), "band", fs=50, output="sos"), values, padlen=min(100, count - 1)
     )
@@ -190,3 +193,29 @@ def test_the_quick_filters_are_scipys(count):
     np.testing.assert_allclose(
         series.interpolated(values, at), np.interp(at, range(count), values), atol=1e-12
     )
+
+
+@given(st.integers(0, 400), st.integers(1, 40), st.sampled_from([0, 0.05, -0.05]), st.integers(0, 99))
+def test_peaks_are_scipys(count, apart, tilt, seed):
+    random = np.random.default_rng(seed)
+    values = np.repeat(random.normal(size=count) + tilt * np.arange(count), random.integers(1, 4, count))
+    theirs = dsp.find_peaks(values, height=1e-300, distance=apart)[0]
+    np.testing.assert_array_equal(series.positive_peaks(values, apart), theirs)
+
+
+@pytest.mark.parametrize(("rate", "seconds"), [(8, 12), (45, 2.1), (45, 12), (143, 9)])
+def test_the_compiled_loops_stay_inside_their_arrays(rate, seconds, monkeypatch):
+    """Python checks each index, and must find the same."""
+    signal = pulse(beat_times(seconds), seconds, rate)
+    signal.values[:3], signal.values[-round(rate / 2) :] = np.nan, 0
+
+    def found():
+        beats = find_beats(signal)
+        beyond = Beats.from_times(np.arange(-0.5, seconds + 2, 0.6))
+        return beats.to_pandas(), *(pulse_waves(signal, some).to_pandas() for some in (beats, beyond))
+
+    compiled = found()
+    monkeypatch.setattr(kernels, "_compiled", {function: function for function in kernels._compiled})
+    for ours, plain in zip(compiled, found(), strict=True):
+        np.testing.assert_allclose(ours.to_numpy(float), plain.to_numpy(float), atol=1e-8)
+    assert len(compiled[0]) >= seconds // 3

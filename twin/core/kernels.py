@@ -18,7 +18,7 @@ from typing import Annotated, Any, TypeVar, cast
 
 import numpy as np
 
-from twin.core.progress import step
+from twin.core.progress import track
 
 Floats = Annotated[np.ndarray, "float64", 1]
 Rows = Annotated[np.ndarray, "float64", 2]
@@ -28,6 +28,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _ARITHMETIC: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "reassoc"}}
 """Division by zero gives infinity, and sums may be taken in vectors. NaN keeps its meaning."""
 _compiling = threading.Lock()
+_declared: list[Any] = []
+_compiled: dict[Any, Any] = {}
 
 
 def kernel(function: Function) -> Function:
@@ -35,18 +37,28 @@ def kernel(function: Function) -> Function:
 
     Each is converted to its declared type, so that there is only ever one version to compile.
     """
-    kinds = [kind for name, kind in function.__annotations__.items() if name != "return"]
+    _declared.append(function)
+    kinds = _kinds(function)
 
     @wraps(function)
     def call(*arguments: Any) -> Any:
-        with _compiling:
-            compiled = _compiled(function, *kinds)
-        return compiled(*map(_converted, arguments, kinds))
+        if function not in _compiled:
+            load()
+        return _compiled[function](*map(_converted, arguments, kinds))
 
     return cast(Function, call)
 
 
-def keep_heap() -> None:
+def load() -> None:
+    """Make every kernel that has been imported ready to call."""
+    with _compiling:
+        waiting = [function for function in _declared if function not in _compiled]
+        for function in track(waiting, "Compiling the analysis, which is done once", announced=False):
+            _compiled[function] = _compile(function)
+    _keep_heap()
+
+
+def _keep_heap() -> None:
     """Have arrays of a few megabytes reuse memory, which saves a quarter of an analysis on Linux.
 
     The C library returns freed memory to the system, and faults each page in again, once there is twice as
@@ -55,34 +67,33 @@ def keep_heap() -> None:
     np.empty(2**25 - 2**16, np.uint8)
 
 
+def _kinds(function: Any) -> list[Any]:
+    return [kind for name, kind in function.__annotations__.items() if name != "return"]
+
+
 def _converted(value: Any, kind: Any) -> Any:
-    return kind(value) if kind in (float, int) else _plain(np.ascontiguousarray(value, kind.__metadata__[0]))
-
-
-def _plain(array: np.ndarray) -> np.ndarray:
+    if isinstance(kind, type):
+        return kind(value)
+    array = np.ascontiguousarray(value, kind.__metadata__[0])
     return array if array.flags.behaved else array.copy()
 
 
-@cache
-def _compiled(function: Any, *kinds: Any) -> Any:
-    with step("Compiling the analysis, which is done once", announced=False):
-        import numba
+def _compile(function: Any) -> Any:
+    import numba
 
-        keep_heap()
+    def declared(kind: Any) -> Any:
+        if isinstance(kind, type):
+            return numba.typeof(kind())
+        name, axes = kind.__metadata__
+        return numba.types.Array(getattr(numba, name), axes, "C")
 
-        def declared(kind: Any) -> Any:
-            if kind in (float, int):
-                return numba.typeof(kind())
-            name, axes = kind.__metadata__
-            return numba.types.Array(getattr(numba, name), axes, "C")
-
-        _admit_helpers(function)
-        signature = tuple(map(declared, kinds))
-        with suppress(Exception):  # There may be no folder to write to, or a damaged file in it.
-            return numba.njit(signature, nogil=True, cache=True, **_ARITHMETIC)(function)
-        with suppress(Exception):
-            numba.njit(cache=True)(function).recompile()  # Which empties its cache.
-        return numba.njit(signature, nogil=True, **_ARITHMETIC)(function)
+    _admit_helpers(function)
+    signature = tuple(map(declared, _kinds(function)))
+    with suppress(Exception):  # There may be no folder to write to, or a damaged file in it.
+        return numba.njit(signature, nogil=True, cache=True, **_ARITHMETIC)(function)
+    with suppress(Exception):
+        numba.njit(cache=True)(function).recompile()  # Which empties its cache.
+    return numba.njit(signature, nogil=True, **_ARITHMETIC)(function)
 
 
 def _admit_helpers(function: Any) -> None:

@@ -22,6 +22,7 @@ class _Work:
     doing: str
     total: int | None = None
     seconds: float | None = None
+    named: bool = True
     begun: float = field(default_factory=time.monotonic)
     ends: list[float] = field(default_factory=list)
 
@@ -95,6 +96,7 @@ class _Teller:
         """The work that has taken this long: the outermost, and the innermost that knows its end."""
         now = time.monotonic()
         works = [work for work in self._works.copy() if now - work.begun >= seconds]
+        works = [work for work in works if work.named] or works
         timed = [work for work in works[1:] if work.left(now) is not None]
         return works[:1] + (timed or works[1:])[-1:]
 
@@ -139,4 +141,13 @@ def track(
 def step(doing: str, seconds: float | None = None, announced: bool = True) -> Iterator[None]:
     """Show one long piece of work, which may take about `seconds`. Unless `announced`, only if it lasts."""
     with _teller.telling(_Work(doing, seconds=seconds), announced):
+        yield
+
+
+@contextmanager
+def command() -> Iterator[None]:
+    """On a terminal, show that a command is at work whenever none of its steps says more. A log is spared."""
+    with ExitStack() as stack:
+        if sys.stderr.isatty():
+            stack.enter_context(_teller.telling(_Work("Working", named=False)))
         yield

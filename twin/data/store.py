@@ -131,7 +131,7 @@ class Writer:
             events, moments = (group.create_group(name, track_order=True) for name in ("events", "moments"))
             for column, kind in zip(_COLUMNS, (str, "f8", "f8", "f8", str, "i1"), strict=True):
                 if values := [getattr(event, column) for event in recording.events]:
-                    dtype = h5py.string_dtype() if kind is str else kind
+                    dtype: Any = h5py.string_dtype() if kind is str else kind
                     _fill(_variable(events, column, "event", len(values), dtype), np.array(values, dtype))
             for name, times in recording.moments.items():
                 _fill(_variable(moments, name, f"{name}_index", len(times), "f8"), np.array(times, float))

@@ -115,7 +115,8 @@ def _warn_of_misspelt_events(study: Study) -> None:
 
 def _examine(study: Study, batch: Batch, folder: Path, missing: list[int]) -> list[Examination]:
     held = _write(study, batch, folder, missing)
-    return [examine(study, held.pop(index, None) or load_subject(_path(folder, index))) for index in batch]
+    subjects = (held.pop(k) if k in held else load_subject(_path(folder, k)) for k in batch)
+    return [examine(study, subject) for subject in subjects]
 
 
 def _store(study: Study, batch: Batch, folder: Path, missing: list[int]) -> None:

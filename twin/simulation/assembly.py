@@ -67,10 +67,10 @@ class Assembly:
         for side, items in enumerate((output.measured, output.truth)):
             for name, item in items.items():
                 if isinstance(item, Channel):
-                    values = item.values
+                    values = np.asarray(item.values)
                     rate = len(values) / self._seconds
                     first, last = sample_span(offset + start, offset + start + seconds, rate, _UNBOUNDED)
-                    self._write(side, name, np.asarray(values[: last - first]))
+                    self._write(side, name, values[: last - first])
                     if side == 0:
                         self._check(name, values[: last - first], item.step, item.clipped, seconds)
                 elif isinstance(item, EventTimes):

@@ -55,6 +55,8 @@ class Shape:
 
 _named = cache(str)
 _NUMBER = Shape((), "float64")
+_SECONDS_A_NUMBER = 3e-3
+"""Roughly what a pass over the models takes, by how many parameters they have."""
 
 
 @dataclass(frozen=True)
@@ -126,12 +128,19 @@ class Program:
         chunks = jax.tree.leaves(stacked([Chunk.first(self._seconds)] * lanes))
         arguments = self._values, state, np.zeros((lanes, len(self._tracks), self._seconds)), chunks
         advance = jax.jit(jax.vmap(self._step, in_axes=(None, 0, 0, 0)))
-        if self.built_in:
-            with suppress(Exception):  # Whatever cannot be exported is traced, which shows any real error.
-                stored = cached("program", (self._key, lanes), lambda: _export(advance, arguments))
-                advance = jax.jit(_restore(stored))
-        together(*meanwhile, advance.lower(*arguments).compile)
+        with self._tracing(3):
+            if self.built_in:
+                with suppress(
+                    Exception
+                ):  # Whatever cannot be exported is traced, which shows any real error.
+                    stored = cached("program", (self._key, lanes), lambda: _export(advance, arguments))
+                    advance = jax.jit(_restore(stored))
+            lowered = advance.lower(*arguments)
+        together(*meanwhile, lowered.compile)
         return advance
+
+    def _tracing(self, passes: int) -> Any:
+        return step("Tracing the models", passes * _SECONDS_A_NUMBER * len(self._values[0]), announced=False)
 
     def _sense(self, values: list[Any], state: Any, tracks: Any, piece: Chunk) -> tuple[Any, Output]:
         numbers, others = iter(jnp.unstack(values[0]) if len(values[0]) else ()), iter(values[1:])
@@ -159,7 +168,7 @@ class Program:
             tracks = jnp.zeros((len(self._tracks), self._seconds))
             return self._sense(values, None, tracks, Chunk.first(self._seconds))
 
-        with step("Tracing the models", announced=False):
+        with self._tracing(1):
             return jax.make_jaxpr(first_piece, return_shape=True)(self._values)
 
     def _outline(self) -> Outline:

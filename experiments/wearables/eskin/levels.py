@@ -12,7 +12,8 @@ from experiments.features.memo import memoised
 from experiments.wearables.eskin.device import SOLUTES, ESkin
 from physio.analysis import find_beats, pulse_waves, split_conductance
 from physio.analysis.pulse import FEATURES as PULSE
-from twin import Recording, Signal
+from twin import Recording
+from twin.core import kernels
 
 PHYSICAL = (*PULSE, "conductance", "responses", "temperature")
 CHEMICAL = SOLUTES
@@ -132,8 +133,6 @@ def against_baseline(table: pd.DataFrame, resting: np.ndarray) -> np.ndarray:
 
 
 def preload(device: ESkin) -> None:
-    """Load or compile what `levels` calls, on a made-up minute."""
-    times = np.arange(0, 60, 1 / device.pulse.rate)
-    pulse = Signal(np.sin(2 * np.pi * times) + np.sin(4 * np.pi * times) / 2, device.pulse.rate)
-    starts = np.arange(0.0, 60, 10)
-    levels(Recording({"pulse": pulse}), starts, starts + 10, device, dict.fromkeys(SOLUTES, 0.0))
+    """Have ready what `levels` compiles."""
+    kernels.load()
+    chemical_levels(Recording({}), np.zeros(1), np.ones(1), device, dict.fromkeys(SOLUTES, 0.0))

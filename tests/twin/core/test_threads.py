@@ -31,6 +31,30 @@ def test_a_failure_stops_the_others(three_cores):
         list(threads.threaded(work, zip(range(10**9))))
 
 
+def test_works_done_together_overlap_and_may_each_spread(three_cores):
+    met = threading.Barrier(2, timeout=60)
+
+    def work():
+        met.wait()
+        return threading.current_thread() is threading.main_thread(), threads.cores()
+
+    assert threads.together(work, work) == [(True, 3), (False, 3)]
+    assert set(threads.together(*[threading.get_ident] * 2, safe=False)) == {threading.get_ident()}
+
+
+def test_a_failure_stops_the_work_beside_it(three_cores):
+    with pytest.raises(ZeroDivisionError):
+        threads.together(lambda: 1 / 0, lambda: list(threads.threaded(time.sleep, zip([0.01] * 10**6))))
+
+
+def test_a_command_is_told_of_only_while_no_step_says_more(monkeypatch):
+    whole, part = progress._Work("Working", named=False, begun=0), progress._Work("Fitting", begun=0)
+    monkeypatch.setattr(progress._teller, "_works", [whole])
+    assert progress._teller._lasting(2) == [whole]
+    progress._teller._works.append(part)
+    assert progress._teller._lasting(2) == [part]
+
+
 def test_the_time_left_goes_by_the_later_pace():
     work = progress._Work("Simulating", 100, begun=0, ends=[60, 62, 64, 66, 68])
     assert work.text(69) == "Simulating: 5 of 100, about 3 min left" and work.left(69) == 189

@@ -13,7 +13,7 @@ from twin.core.errors import InputError, TwinError
 from twin.data.store import load_subject
 from twin.running.examination import examine
 from twin.running.recovery import moment_errors
-from twin.simulation.cohort import simulate_subjects
+from twin.simulation.cohort import batches, simulate_subjects, store_batch
 from twin.study.schedule import schedule
 
 
@@ -118,6 +118,14 @@ def test_files_hold_what_memory_holds_and_open_as_netcdf(people, tmp_path):
     cohort.paths[0].write_bytes(data)
     with pytest.raises(InputError, match=r"subject-0001\.nc is damaged"):
         load_subject(cohort.paths[0])
+
+
+def test_a_streamed_file_is_that_of_a_subject_who_was_held(tmp_path, monkeypatch):
+    batch = next(batches(study))
+    assert list(store_batch(study, batch, {1: tmp_path / "held.nc"})) == [1]
+    monkeypatch.setattr("twin.simulation.cohort._SMALL_BYTES", 0)
+    assert not store_batch(study, batch, {1: tmp_path / "streamed.nc"})
+    same(*(load_subject(tmp_path / name) for name in ("held.nc", "streamed.nc")))
 
 
 def test_moments_are_matched_after_one_lag():
