@@ -18,6 +18,7 @@ from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parents[1]
 RELEASE = "9e27684"
+CACHES = ("JAX_COMPILATION_CACHE_DIR", "NUMBA_CACHE_DIR")
 PLAIN = ("--assumptions", "0")
 """Leaves out the error budget and the screening, which a repeated run reads from its cache."""
 
@@ -53,9 +54,7 @@ class Cost(NamedTuple):
 def measure(*arguments, source=ROOT, cache=None):
     """The cost of one `twin` command of the code in `source`, run in an empty folder."""
     command = [sys.executable, "-c", "from experiments.cli import main; main()", *map(str, arguments)]
-    environment = (
-        os.environ | {"PYTHONPATH": str(source)} | ({"JAX_COMPILATION_CACHE_DIR": cache} if cache else {})
-    )
+    environment = os.environ | {"PYTHONPATH": str(source)} | (dict.fromkeys(CACHES, cache) if cache else {})
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as log:
         start = time.perf_counter()
         process = subprocess.Popen(command, cwd=folder, env=environment, stdout=log, stderr=log)

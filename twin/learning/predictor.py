@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from twin.core.fingerprint import is_built_in
 from twin.core.threads import threaded
 from twin.learning.conversion import plain_form
 from twin.learning.examples import Examples
@@ -27,6 +28,7 @@ from twin.learning.transformer import learn_transform, transformed
 _WILDEST = 10.0
 """Standard deviations at which a feature is clipped, so that one artifact cannot outvote the rest."""
 _ROWS_AT_ONCE = 2048
+_OVERLAPPED_ROWS = 100_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -170,14 +172,19 @@ def train(table: pd.DataFrame, task: Task, seed: int = 0, rows: np.ndarray | Non
         return replace(predictor, model=learner.fit(data))
 
 
-def trains_in_threads(task: Task) -> bool:
+def _trains_in_threads(task: Task) -> bool:
     """Whether its learner works outside Python's lock. A user's own code may not be safe in threads."""
     return task.learner in ("xgboost", "linear") and task.transformer is None
 
 
+def may_overlap(table: pd.DataFrame, tasks: Sequence[Task]) -> bool:
+    """Whether to train these beside other work. On a large table that would gain no time, and take memory."""
+    return len(table) <= _OVERLAPPED_ROWS and all(map(_trains_in_threads, tasks)) and is_built_in(tasks)
+
+
 def train_each(table: pd.DataFrame, task: Task, seed: int, rows: Sequence[np.ndarray]) -> Iterator[Predictor]:
     """One predictor for each set of rows. Those that work outside Python train in threads."""
-    if not trains_in_threads(task):
+    if not _trains_in_threads(task):
         yield from (train(table, task, seed, own) for own in rows)
         return
     with _training:

@@ -10,15 +10,14 @@ import pandas as pd
 
 from twin import learning
 from twin.core.errors import warn
-from twin.core.fingerprint import is_built_in
 from twin.core.output import publish
-from twin.core.progress import step
+from twin.core.progress import step, track
 from twin.core.threads import together
 from twin.core.units import lab_unit, show
 from twin.data.store import Subject
 from twin.learning.conversion import unlike_plain_form, why_unsavable
 from twin.learning.detector import simulated
-from twin.learning.predictor import trains_in_threads
+from twin.learning.predictor import may_overlap
 from twin.report import Answer, Chart, Page, Table
 from twin.report.result import Result
 from twin.running import run_answer, run_report, summary
@@ -34,6 +33,8 @@ from twin.simulation.cohort import subject_name
 from twin.study import studyfile
 from twin.study.analysis import Review
 from twin.study.study import Study
+
+_VALIDATING = "Validating on held-out subjects"
 
 
 class Run(RunResults, Result):
@@ -98,11 +99,12 @@ def conclude(study: Study, cohort: Sequence[Subject], examinations: Iterable[Exa
 
 def _validations(study: Study, table: pd.DataFrame) -> dict[str, learning.Validation]:
     tasks, compare = study.analysis.tasks(), study.analysis.compare
-    safe = not compare and all(map(trains_in_threads, tasks)) and is_built_in(tasks)
-    with step("Validating on held-out subjects", announced=bool(tasks)):
-        found = together(
-            *(partial(learning.validate, table, t, study.seed, compare) for t in tasks), safe=safe
-        )
+    works = [partial(learning.validate, table, task, study.seed, compare) for task in tasks]
+    if len(tasks) > 1 and not compare and may_overlap(table, tasks):
+        with step(_VALIDATING):
+            found = together(*works)
+    else:
+        found = [work() for work in track(works, _VALIDATING)]
     return {validation.task.name: validation for validation in found}
 
 

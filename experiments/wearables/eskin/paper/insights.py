@@ -10,12 +10,12 @@ import pandas as pd
 from experiments.wearables.eskin.levels import CHEMICAL, PHYSICAL
 from experiments.wearables.eskin.paper.claims import ALONE, BY_EVENT, PUBLIC
 from twin import Claim, InputError, Review, Run, learning
-from twin.core.fingerprint import is_built_in
+from twin.core.progress import track
 from twin.core.threads import together
 from twin.learning import Scores, Task, Validation
 from twin.learning.comparison import FEWEST_TO_COMPARE
 from twin.learning.names import figure, metric_name, with_interval
-from twin.learning.predictor import trains_in_threads
+from twin.learning.predictor import may_overlap
 from twin.report import Block, Section, Table
 
 EVENT_FEATURES = 4
@@ -34,7 +34,7 @@ def insights(run: Run, others: Callable[[], Review] = Review) -> Review:
     (first, last, rest), kinds = together(
         lambda: (_by_event(by_event), _attributions(explained, seed), others()),  # Only one thread may draw.
         lambda: _by_kind(scored, seed),
-        safe=is_built_in(run.study.analysis) and trains_in_threads(scored[0].task),
+        safe=may_overlap(run.table, [result.task for result in scored[:2]]),
     )
     return first + kinds + last + rest
 
@@ -86,7 +86,7 @@ def _by_kind(results: Sequence[Validation], seed: int) -> Review:
     if not all(sets.values()):
         return Review()
     rows, found, findings, claims = [], dict[str, Any](), [], []
-    for result in results:
+    for result in track(results, "Scoring each kind of sensor", announced=False):
         task, metric, table = result.task, result.task.metric, result.held.table
         held = {kind: learning.held_out(table, replace(task, features=f), seed) for kind, f in sets.items()}
         scores = {kind: one.scores(seed) for kind, one in held.items()} | {"both": result.scores}

@@ -13,6 +13,7 @@ from experiments.wearables.eskin.protocol import RECOVERY, STRESSORS
 from physio.body.measured import RATIOS, RESTING
 from twin import Event, Recording, Review, Signal, Subject
 from twin.core import units
+from twin.core.progress import track
 from twin.report import COLOURS, Block, Chart, Section, Table
 
 _COLUMNS = ["quantity", "condition", "unit", "measured_mean", "measured_sd", "twin_mean", "twin_sd"]
@@ -31,7 +32,7 @@ def _at_rest(signal: Signal, visit: Recording, stressor: Event) -> float:
 def against_measured(subjects: Iterable[Subject]) -> pd.DataFrame:
     """Means and SDs over people, of true levels at rest and of their ratios under each stressor."""
     found = defaultdict(list)
-    for subject in subjects:
+    for subject in track(subjects, "Comparing with measured people", announced=False):
         resting = defaultdict(list)
         for (_, visit), (_, truth) in zip(subject.recording.visits(), subject.truth.visits(), strict=True):
             for event in visit.named(*STRESSORS):
