@@ -115,10 +115,10 @@ def pulse_waves(signal: Signal, beats: Beats | None = None) -> PulseWaves:
     beats = find_beats(signal) if beats is None else beats
     whole = np.isfinite(beats.intervals[1:])
     rises = np.column_stack([beats.times[:-1], beats.times[1:]])[whole]
-    parts = [np.empty((0, len(FEATURES) + 3))]
+    rises, parts = rises[np.argsort(rises[:, 0])], [np.empty((0, len(FEATURES) + 3))]
     for start, end, block in blocks(signal):
         here = rises[(rises[:, 0] >= start) & (rises[:, 0] < end)]
-        if len(here) and signal.rate >= SHAPE_RATE:
+        if len(here) and len(block) > 1 and signal.rate >= SHAPE_RATE:
             parts.append(_measure(smoothed(block, beats.polarity), here))
     onsets, *columns, method, averaged = np.concatenate(parts).T
     features = dict(zip(FEATURES, columns, strict=True))

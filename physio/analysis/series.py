@@ -51,10 +51,11 @@ def resampled(values: np.ndarray, rate: float, least: float) -> tuple[np.ndarray
     if ratio == 1 or len(values) < 2:
         return values, rate
     # What SciPy's `resample_poly` gives about the mean with `padtype="line"`.
+    values = np.asarray(values, float)
     up, down, level = ratio.numerator, ratio.denominator, values.mean()
     taps = up * _firwin(20 * up * down + 1, 1 / (up * down), window=("kaiser", 5.0))
     line = (values[-1] - values[0]) / (len(values) - 1) * np.arange(1, 10 * down + 1)
-    padded = np.concatenate([values[0] - line[::-1], values, values[-1] + line], dtype=float)
+    padded = np.concatenate([values[0] - line[::-1], values, values[-1] + line])
     padded -= level
     phases = np.r_[np.zeros(up - 1), taps].reshape(-1, up).T[::-1]
     return _polyphase(padded, phases, down, level), rate * float(ratio)

@@ -64,14 +64,14 @@ def find_upstrokes(slope: Signal) -> Upstrokes:
     usual = np.interp(peaks, frames, running_median(np.maximum.reduceat(values, frames), 7))
     usual = np.maximum(usual, np.finfo(float).tiny)
 
-    dicrotic = _steepest_near(times, slopes, np.full(len(times), 0.5), 0) > slopes / 0.7
+    dicrotic = _steepest_near(times, slopes, np.full(len(times), 0.5), False) > slopes / 0.7
     strong = times[(slopes >= 0.5 * usual) & ~dicrotic]
     if len(strong) < 3:
         return Upstrokes(*np.empty((4, 0)))
     periods = np.interp(times, strong[1:], running_median(np.diff(strong), 15))
     periods = np.clip(periods, SHORTEST, LONGEST)
-    rival = _steepest_near(times, slopes, 0.6 * periods, 1)
-    early = (slopes >= 0.75 * usual) & (slopes >= _steepest_near(times, slopes, 0.4 * periods, 1))
+    rival = _steepest_near(times, slopes, 0.6 * periods, True)
+    early = (slopes >= 0.75 * usual) & (slopes >= _steepest_near(times, slopes, 0.4 * periods, True))
     kept = ((slopes >= rival) & (slopes >= 0.15 * usual)) | (early & ~dicrotic)
     return Upstrokes(times[kept], slopes[kept], periods[kept], usual[kept])
 
@@ -102,12 +102,12 @@ def _highest_near(values: Floats, places: Indices, reach: int) -> np.ndarray:
 
 
 @kernel
-def _steepest_near(times: Floats, slopes: Floats, reach: Floats, ahead: int) -> np.ndarray:
+def _steepest_near(times: Floats, slopes: Floats, reach: Floats, ahead: bool) -> np.ndarray:
     """For each rise, the steepest other one within its `reach` (s) before it; if `ahead`, or after it."""
     steepest = np.empty(len(times))
     for own in range(len(times)):
         steepest[own] = 0.0
-        for other in range(max(own - 5, 0), min(own + 1 + 5 * ahead, len(times))):
+        for other in range(max(own - 5, 0), min(own + 6, len(times)) if ahead else own):
             if other != own and abs(times[other] - times[own]) <= reach[own]:
                 steepest[own] = max(steepest[own], slopes[other])
     return steepest

@@ -33,7 +33,7 @@ _compiled: dict[Any, Any] = {}
 
 
 def kernel(function: Function) -> Function:
-    """`function`, compiled at its first call. Its arguments are `float`, `int` or the arrays named above.
+    """`function`, compiled at its first call. Its arguments are plain numbers or the arrays named above.
 
     Each is converted to its declared type, so that there is only ever one version to compile.
     """

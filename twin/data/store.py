@@ -271,9 +271,8 @@ def _read(path: Path, group: h5py.Group, name: str) -> Recording:
     listed, timed = group["events"], group["moments"]
     rows = zip(*(listed[column][:].tolist() for column in _COLUMNS if column in listed), strict=True)
     events = tuple(Event(_text(n), s, e, v, _text(t), bool(label)) for n, s, e, v, t, label in rows)
-    return Recording(
-        signals, events, {key: data[:] for key, data in timed.items() if not data.is_scale}, name
-    )
+    moments = {key: times[:] for key in timed if not (times := timed[key]).is_scale}
+    return Recording(signals, events, moments, name)
 
 
 def _samples(path: Path, channel: str, data: h5py.h5d.DatasetID) -> np.ndarray:

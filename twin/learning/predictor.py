@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 from twin.core.fingerprint import is_built_in
-from twin.core.threads import threaded
+from twin.core.threads import stop_if_abandoned, threaded
 from twin.learning.conversion import plain_form
 from twin.learning.examples import Examples
 from twin.learning.learners import learner_for
@@ -128,6 +128,7 @@ def train(table: pd.DataFrame, task: Task, seed: int = 0, rows: np.ndarray | Non
         >>> train(table, task).predict(table).shape
         (180,)
     """
+    stop_if_abandoned()
     ones = np.ones(len(task.features))
     untrained = Predictor(task, tuple(task.features), 0 * ones, 0 * ones, ones, None)
     if not task.learns:

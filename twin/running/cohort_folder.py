@@ -120,6 +120,7 @@ def _examine(study: Study, batch: Batch, folder: Path, missing: list[int]) -> li
 
 
 def _store(study: Study, batch: Batch, folder: Path, missing: list[int]) -> None:
+    """Gives nothing, so that a worker sends no signals back."""
     _write(study, batch, folder, missing)
 
 

@@ -2,6 +2,7 @@ import itertools
 from dataclasses import replace
 
 import equinox as eqx
+import h5py
 import numpy as np
 import pytest
 import toy
@@ -9,8 +10,9 @@ import xarray as xr
 from toy import study
 
 import experiments
+import twin
 from twin.core.errors import InputError, TwinError
-from twin.data.store import load_subject
+from twin.data.store import load_subject, save_subject
 from twin.running.examination import examine
 from twin.running.recovery import moment_errors
 from twin.simulation.cohort import batches, simulate_subjects, store_batch
@@ -118,6 +120,18 @@ def test_files_hold_what_memory_holds_and_open_as_netcdf(people, tmp_path):
     cohort.paths[0].write_bytes(data)
     with pytest.raises(InputError, match=r"subject-0001\.nc is damaged"):
         load_subject(cohort.paths[0])
+
+
+def test_a_file_with_a_damaged_header_is_named(tmp_path):
+    beats = twin.Recording({}, moments={"beats": np.arange(9.0)})
+    save_subject(path := tmp_path / "one.nc", twin.Subject(beats, beats))
+    with h5py.File(path) as file:
+        header = h5py.h5o.get_info(file["moments/beats"].id).addr
+    data = bytearray(path.read_bytes())
+    data[header + 20] ^= 255
+    path.write_bytes(data)
+    with pytest.raises(InputError, match=r"one\.nc is damaged"):
+        load_subject(path)
 
 
 def test_a_streamed_file_is_that_of_a_subject_who_was_held(tmp_path, monkeypatch):

@@ -185,15 +185,15 @@ def _context(table: pd.DataFrame) -> Review:
 
 
 def _feature_sets(table: pd.DataFrame, analysis: FieldAnalysis, seed: int, sets: Collection[str]) -> Review:
-    task, scores, schemes = analysis.tasks()[0], {}, []
+    task, scores, scheme = analysis.tasks()[0], {}, ""
 
     def validate(learners: list[str], announced: bool) -> None:
+        nonlocal scheme
         pairs = [(name, learner) for name in sets for learner in learners]
         for name, learner in track(pairs, "Feature sets by learner", announced=announced):
             variant = replace(task, features=(*PHYSIOLOGY, *SETS[name]), learner=learner)
             held = held_out(table, variant, seed, folds=analysis.table_folds)
-            scores[name, learner] = held.scores(seed, intervals=False).values
-            schemes.append(held.scheme)
+            scores[name, learner], scheme = held.scores(seed, intervals=False).values, held.scheme
 
     together(
         lambda: validate([k for k in analysis.learners if k not in _UNLOCKED], True),
@@ -211,7 +211,7 @@ def _feature_sets(table: pd.DataFrame, analysis: FieldAnalysis, seed: int, sets:
     shown = f1.assign(**{"Paper's best": pd.Series(PAPER_F1)})
     shown.loc["Always stressed"] = [always] * f1.shape[1] + [np.nan]
     blocks: list[Block] = [
-        f"{len(table):,} answers with usable PPG; held out: {schemes[0]}. The first layer comes from the "
+        f"{len(table):,} answers with usable PPG; held out: {scheme}. The first layer comes from the "
         "laboratory and other people. The previous state is the last answer given, against the mean of the "
         "answers until then: it helps only while a person keeps answering.",
         _chart(auroc),
