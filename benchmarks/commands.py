@@ -18,9 +18,12 @@ from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parents[1]
 RELEASE = "9e27684"
+WARM_REPEATS = 3
 CACHES = ("JAX_COMPILATION_CACHE_DIR", "NUMBA_CACHE_DIR")
 PLAIN = ("--assumptions", "0")
 """Leaves out the error budget and the screening, which a repeated run reads from its cache."""
+OWN_PROGRAMS = ("--fault", "ectopic_beats", "--fault", "irregular_rhythm")
+"""Stress points that compile a program of their own, and that 9e27684 lacks."""
 
 
 class Row(NamedTuple):
@@ -94,14 +97,14 @@ def start():
 
 def eskin(earlier):
     """With all that the command does by default, so the cold run includes the budget and the screening."""
-    costs = []
-    for source in (ROOT, earlier):
-        with tempfile.TemporaryDirectory() as cache:
-            costs.append(
-                [measure("run", "eskin", "--out", "out", source=source, cache=cache) for _ in range(2)]
-            )
-    for state, target, now, before in zip(("cold", "warm"), (1.5, 2.5), *costs, strict=True):
-        compare(f"run eskin, {state}", now, before, target)
+    with tempfile.TemporaryDirectory() as ours, tempfile.TemporaryDirectory() as theirs:
+        sides = ((ROOT, ours), (earlier, theirs))
+        cold, *warm = (
+            [measure("run", "eskin", "--out", "out", source=source, cache=cache) for source, cache in sides]
+            for _ in range(1 + WARM_REPEATS)
+        )
+    compare("run eskin, cold", *cold, 1.5)
+    compare("run eskin, warm", *map(min, zip(*warm, strict=True)), 2.5)
 
 
 def warm(row, earlier, options):
@@ -109,7 +112,8 @@ def warm(row, earlier, options):
     for source in (ROOT, earlier):
         flags = ["--out", "out", *(PLAIN if source == ROOT and command[0] == "run" else ())]
         if not options.warmed:
-            measure(*command, *flags, *row.warm_up.split(), source=source)
+            newer = OWN_PROGRAMS if source == ROOT and command[0] == "stress" else ()
+            measure(*command, *flags, *row.warm_up.split(), *newer, source=source)
         if not options.warm_only:
             costs.append(measure(*command, *flags, source=source))
     if costs:

@@ -27,6 +27,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _ARITHMETIC: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "reassoc"}}
 """Division by zero gives infinity, and sums may be taken in vectors. NaN keeps its meaning."""
+_OPTIONS = _ARITHMETIC | {"nogil": True, "no_cfunc_wrapper": True}
 _compiling = threading.Lock()
 _declared: list[Any] = []
 _compiled: dict[Any, Any] = {}
@@ -90,10 +91,10 @@ def _compile(function: Any) -> Any:
     _admit_helpers(function)
     signature = tuple(map(declared, _kinds(function)))
     with suppress(Exception):  # There may be no folder to write to, or a damaged file in it.
-        return numba.njit(signature, nogil=True, cache=True, **_ARITHMETIC)(function)
+        return numba.njit(signature, cache=True, **_OPTIONS)(function)
     with suppress(Exception):
         numba.njit(cache=True)(function).recompile()  # Which empties its cache.
-    return numba.njit(signature, nogil=True, **_ARITHMETIC)(function)
+    return numba.njit(signature, **_OPTIONS)(function)
 
 
 def _admit_helpers(function: Any) -> None:
