@@ -11,8 +11,11 @@ from pulses import beat_times, pulse
 import experiments
 import twin
 from twin.fitting import Fit
+from twin.study import studyfile
 
 STORED = Path(__file__).parent / "fixtures/format-1"
+LATER = STORED.with_name("06232ce")
+"""What that release added to format 1: composed devices, assumptions, posteriors and features."""
 
 
 def flat(table, prefix=""):
@@ -69,3 +72,25 @@ def test_a_resolved_wristband_file_still_makes_people_like_those_of_its_release(
     table = twin.tabulate(experiments.load_study(STORED / "studies/wristband.toml", subjects=12))
     rest = table[table.stress == 0].groupby("subject")[["heart_rate", "conductance"]].median().median()
     assert 60 * rest.heart_rate == pytest.approx(74, abs=8) and 0.4e-6 < rest.conductance < 10e-6
+
+
+def test_a_composed_study_keeps_its_device_its_assumptions_and_its_fit(tmp_path):
+    studyfile.save(experiments.load_study(LATER / "study.toml"), tmp_path / "again.toml")
+    before, after = (
+        dict(flat(tomllib.loads(path.read_text("utf-8"))))
+        for path in (LATER / "study.toml", tmp_path / "again.toml")
+    )
+    assert {"assumptions", "fitted", "requirements"} <= {name.partition(".")[0] for name in before}
+    assert before.items() <= after.items()
+
+
+def test_a_posterior_opens_and_enters_a_study():
+    written = json.loads((LATER / "fit.json").read_text("utf-8"))
+    assert Fit.load(LATER / "fit.json")["offset"].value == written["parameters"]["offset"]["value"]
+    study = experiments.load_study("eskin", sensors={"sodium": LATER / "fit.json"})
+    assert study.device.sodium.efficiency == pytest.approx(written["parameters"]["efficiency"]["value"])
+
+
+def test_stored_features_open():
+    (table,) = twin.stored_features(LATER)
+    assert len(table) == 78 and table.groupby("subject")["end"].max().tolist() == [1200, 1200]
