@@ -27,7 +27,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _ARITHMETIC: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "reassoc"}}
 """Division by zero gives infinity, and sums may be taken in vectors. NaN keeps its meaning."""
-_OPTIONS = _ARITHMETIC | {"nogil": True, "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = _ARITHMETIC | {"nogil": True, "no_cfunc_wrapper": True}
 _compiling = threading.Lock()
 _declared: list[Any] = []
 _compiled: dict[Any, Any] = {}
