@@ -1,10 +1,8 @@
 """The list of commands, and how failures reach the user."""
 
 import atexit
-import ctypes
 import gc
 import os
-import platform
 import sys
 import warnings
 from importlib import import_module
@@ -16,12 +14,10 @@ from experiments.cli.groups import printing
 from experiments.cli.help import FIRST_STEPS, JOBS, ByJob, examples
 from twin.core.errors import InputError, TwinError, TwinWarning
 from twin.core.progress import show_progress
-from twin.core.threads import cores
 from twin.core.usercode import blame
 
 # Importing and tracing make millions of objects that stay; Python's usual 700 wastes seconds on them.
 _GC_ALLOCATIONS = 100_000
-_M_ARENA_MAX = -8
 
 COMMANDS = tuple(name for names in JOBS.values() for name in names)
 
@@ -58,16 +54,9 @@ def _explain(error: Exception) -> tuple[str, int]:
     return f"unexpected {type(error).__name__}: {error} (set TWIN_DEBUG=1 for the traceback)", 1
 
 
-def _share_heaps() -> None:
-    """Have threads share a heap a core. By default glibc makes eight a core, and each keeps what it freed."""
-    if platform.libc_ver()[0] == "glibc" and "MALLOC_ARENA_MAX" not in os.environ:
-        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, cores())
-
-
 def main(arguments: list[str] | None = None) -> None:
     """Run one command and exit: 0 for success, 2 for bad input or usage, 1 otherwise."""
     show_progress()
-    _share_heaps()
     gc.set_threshold(_GC_ALLOCATIONS)
     atexit.register(gc.freeze)  # Nor need they be searched for garbage at exit.
     for stream in (sys.stdout, sys.stderr):

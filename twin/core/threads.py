@@ -1,7 +1,9 @@
 """Using this machine's cores from one process. JAX, NumPy and XGBoost work outside Python's lock."""
 
+import ctypes
 import itertools
 import os
+import platform
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -13,6 +15,7 @@ Result = TypeVar("Result")
 _MOST = 4
 """Beyond this, threads mostly wait for Python's lock, and each holds a batch of signals."""
 _NAME = "twin-worker"
+_M_ARENA_MAX = -8
 _own = threading.local()
 
 
@@ -22,6 +25,15 @@ def cores() -> int:
         return 1
     usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     return min(usable, _MOST)
+
+
+def share_heaps() -> None:
+    """From now on, a heap a core. By default glibc makes eight a core, and each keeps what it has freed.
+
+    That saves a quarter of a large run's memory, and can cost a tenth of its time.
+    """
+    if platform.libc_ver()[0] == "glibc" and "MALLOC_ARENA_MAX" not in os.environ:
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, cores())
 
 
 def threaded(

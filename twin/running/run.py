@@ -12,7 +12,7 @@ from twin import learning
 from twin.core.errors import warn
 from twin.core.output import publish
 from twin.core.progress import step, track
-from twin.core.threads import together
+from twin.core.threads import share_heaps, together
 from twin.core.units import lab_unit, show
 from twin.data.store import Subject
 from twin.learning.conversion import unlike_plain_form, why_unsavable
@@ -34,6 +34,8 @@ from twin.study import studyfile
 from twin.study.analysis import Review
 from twin.study.study import Study
 
+_LARGE = 300
+"""Subjects, from which memory matters more than time."""
 _VALIDATING = "Validating on held-out subjects"
 
 
@@ -135,6 +137,8 @@ def run_study(
     `assumptions` is the number of plausible worlds to draw; see `weigh`. With `features_only`, the subjects'
     features are stored in place of their signals.
     """
+    if study.subjects >= _LARGE:
+        share_heaps()
     check_count(study, assumptions)
     check_size(study, Path(folder), overwrite, features_only)
     for task in study.analysis.tasks()[:1]:
