@@ -7,7 +7,8 @@ import numpy as np
 from scipy import fft
 
 from physio.analysis.beats import LONGEST, SHORTEST
-from physio.analysis.series import bridged, filtered, positive_peaks, resampled, running_median, vertex
+from physio.analysis.peaks import positive_peaks
+from physio.analysis.series import bridged, filtered, resampled, running_median, vertex
 from twin import Signal
 from twin.core.kernels import Floats, Indices, kernel
 

@@ -8,6 +8,7 @@ from pulses import VOLUME, beat_times, pulse
 from scipy import signal as dsp
 
 from physio.analysis import Beats, find_beats, pulse_waves, series, split_conductance
+from physio.analysis.peaks import positive_peaks
 from twin.core import kernels
 from twin.core.errors import InputError
 from twin.data.recording import Signal
@@ -200,7 +201,7 @@ def test_peaks_are_scipys(count, apart, tilt, seed):
     random = np.random.default_rng(seed)
     values = np.repeat(random.normal(size=count) + tilt * np.arange(count), random.integers(1, 4, count))
     theirs = dsp.find_peaks(values, height=1e-300, distance=apart)[0]
-    np.testing.assert_array_equal(series.positive_peaks(values, apart), theirs)
+    np.testing.assert_array_equal(positive_peaks(values, apart), theirs)
 
 
 @pytest.mark.parametrize(("rate", "seconds"), [(8, 12), (45, 2.1), (45, 12), (143, 9)])

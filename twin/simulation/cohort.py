@@ -168,13 +168,13 @@ def store_batch(study: Study, batch: Batch, paths: dict[int, Path]) -> dict[int,
 
     The whole batch is simulated regardless, so a file made again is the same to the last bit.
     """
-    simulator, held = Simulator(study), {}
+    simulator, degraded, held = Simulator(study), bool(_downstream(study)), {}
     small = sum(_bytes(signal_layouts(simulator, visits)) for visits in batch.values()) < _SMALL_BYTES
-    if small or _downstream(study):  # These faults need a subject's whole recording, so it cannot stream.
+    if small or degraded:  # These faults need a subject's whole recording, so it cannot stream.
         for index, subject in zip(batch, simulate_batch(study, batch), strict=True):
             if index in paths:
                 store.save_subject(paths[index], subject, study=study.name, seed=study.seed)
-                if not _downstream(study):
+                if not degraded:  # Or the file, in single precision, would differ.
                     held[index] = subject
         return held
     with ExitStack() as files:

@@ -34,7 +34,7 @@ def cleaned(ppg: Signal) -> Signal:
 
 
 def _medians(rows: np.ndarray) -> np.ndarray:
-    """As a column. `np.median` selects three elements of each row, which takes four times as long as one."""
+    """As a column. `np.median` selects up to three elements of each row, where one will do."""
     half = rows.shape[1] // 2
     parted = np.partition(rows, half, axis=1)
     upper = parted[:, half : half + 1]
